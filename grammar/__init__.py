@@ -1,0 +1,1 @@
+"""The Lark grammar of modules, scripts and the dialect."""

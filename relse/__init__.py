@@ -1,0 +1,1 @@
+"""Relational symbolic execution: the second domain of the machine. Prints nothing."""

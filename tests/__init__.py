@@ -1,0 +1,1 @@
+"""The tests of relwat, in a folder for each package."""

@@ -1,0 +1,34 @@
+"""Where the tests find what this project does not ship, and what happens when it is absent."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SPEC_SUITE = Path(os.environ.get("RELWAT_SPEC_SUITE", ROOT.parent / "shared" / "spec-suite")).resolve()
+PAPER = Path(os.environ.get("RELWAT_PAPER", ROOT.parent / "shared" / "paper")).resolve()
+
+SPEC_SUITE_HELP = "get the official suite with `spec-tests/fetch DIR`, and set RELWAT_SPEC_SUITE=DIR"
+PAPER_HELP = "get the paper's files with `benchmarks/fetch DIR`, and set RELWAT_PAPER=DIR"
+
+
+def absent(reason):
+    """Skip the test for want of something, or fail it in CI, where everything must be present."""
+    if os.environ.get("CI"):
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+def require(folder, advice):
+    if not folder.is_dir():
+        absent(f"{folder} is missing: {advice}")
+    return folder
+
+
+def spec_scripts():
+    """The official scripts, to parametrise a test that also uses the `spec_suite` fixture.
+
+    Without the suite there is one placeholder, so that the fixture gets to skip or fail.
+    """
+    return sorted(path.name for path in SPEC_SUITE.glob("*.wast")) or ["missing"]

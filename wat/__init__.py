@@ -1,0 +1,1 @@
+"""Syntax: the AST, the instruction table, the text and binary formats, and validation. Runs nothing."""
