@@ -1,0 +1,74 @@
+"""Loads the LALR tables of the grammar.
+
+Importing Lark and analysing the grammar takes far longer than running a small script. So Lark's tables
+ship beside the grammar as plain data, and nothing is ever cached on the user's machine.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import zlib
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+GRAMMAR_FILE = os.path.join(os.path.dirname(__file__), "wasm.lark")
+TABLES_FILE = os.path.join(os.path.dirname(__file__), "tables.json")
+END = "$END"
+
+
+class Rule(NamedTuple):
+    """One alternative of a grammar rule, and the node it makes."""
+
+    origin: str
+    symbols: Sequence[str]
+    kind: str  # of the node; empty if its children go straight into its parent
+    kept: Sequence[int]  # which symbols become children
+    collapses: bool  # whether a lone child stands for the node
+
+
+class Tables(NamedTuple):
+    """A symbol is the name of a rule or of a terminal, or a keyword in double quotes."""
+
+    # For each state and symbol: the state to shift to, or the complement (~) of the rule to reduce by.
+    actions: Sequence[Mapping[str, int]]
+    rules: Sequence[Rule]
+    starts: Mapping[str, Sequence[int]]  # the first and the last state of each start rule
+    keywords: frozenset[str]
+    patterns: Mapping[str, str]  # the regular expression of each named terminal
+
+
+def read(path: str) -> str:
+    with open(path, encoding="utf-8") as file:
+        return file.read()
+
+
+def checksum(grammar: str) -> int:
+    return zlib.crc32(grammar.encode())
+
+
+@cache
+def load_tables(grammar_file: str = GRAMMAR_FILE, tables_file: str = TABLES_FILE) -> Tables:
+    """The shipped tables, or fresh ones if the grammar has been edited or the tables are damaged."""
+    grammar = read(grammar_file)
+    try:
+        stored = json.loads(read(tables_file))
+        if stored["checksum"] == checksum(grammar):
+            return _unpack(stored)
+    except (OSError, ValueError, LookupError, TypeError):
+        pass
+    from grammar.generate import generate
+
+    return _unpack(json.loads(generate(grammar)))
+
+
+def _unpack(stored: dict[str, Any]) -> Tables:
+    lookaheads = stored["lookaheads"]
+    actions = []
+    for shifts, reductions in stored["states"]:
+        for rule, lookahead in reductions:
+            shifts.update(dict.fromkeys(lookaheads[lookahead], ~rule))
+        actions.append(shifts)
+    rules = [Rule(*rule) for rule in stored["rules"]]
+    return Tables(actions, rules, stored["starts"], frozenset(stored["keywords"]), stored["patterns"])

@@ -1,0 +1,61 @@
+"""The entry points that take text through every stage to abstract syntax."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wat.ast import Module
+from wat.errors import MalformedError
+from wat.script import Script
+from wat.source import Location, Source
+from wat.text.blanking import blank
+from wat.text.modules import build_module
+from wat.text.parser import parse
+from wat.text.scripts import build_commands
+from wat.text.tree import Text
+
+
+def parse_script(source: Source) -> Script:
+    """Read a script, or a file of bare module fields. Old spellings give one warning."""
+    with _collector_paused():
+        text = _text(source, strict=False)
+        commands = build_commands(text, parse(text, "script_file").children)
+        return Script(source, commands, text.warnings())
+
+
+def parse_module(source: Source, *, strict: bool = False) -> Module:
+    """Read one `(module …)`, or its bare fields. If `strict`, spellings from before 2019 are errors."""
+    with _collector_paused():
+        text = _text(source, strict)
+        tree = parse(text, "module_file")
+        return build_module(text, tree.children[-1].children, text.name_of(tree), tree.at)
+
+
+def parse_quoted(text: bytes, name: str) -> Module:
+    """Read the contents of a `module quote`. Locations refer to them, under the given name."""
+    try:
+        source = Source(name, text.decode())
+    except UnicodeDecodeError as error:
+        location = Location(Source(name, text.decode(errors="replace")), len(text[: error.start].decode()))
+        raise MalformedError("malformed UTF-8 encoding", location) from None
+    return parse_module(source, strict=True)
+
+
+def _text(source: Source, strict: bool) -> Text:
+    if source.text is None:
+        raise MalformedError("expected text, found a binary module", Location(source, 0))
+    return Text(source, blank(source.text, source), strict)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes many objects and no cycles, so looking for cycles meanwhile only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
