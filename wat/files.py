@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 
 from wat import limits
 from wat.errors import LimitError, MalformedError, WasmError
@@ -27,6 +28,7 @@ def read_input(path: str) -> Source | bytes:
     size = 0
     try:
         with open(path, "rb") as file:
+            _check_size(path, os.fstat(file.fileno()).st_size)
             # A pipe or a device has no size to check beforehand.
             while size <= limits.FILE_BYTES and (chunk := file.read(_CHUNK)):
                 chunks.append(chunk)

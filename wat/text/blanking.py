@@ -33,7 +33,7 @@ class _Blanker:
 
     def run(self) -> str:
         text = self.text
-        pieces = []
+        pieces: list[str] = []
         done = position = 0
         while match := _SPECIAL.search(text, position):
             at = match.start()
@@ -122,6 +122,8 @@ class _Blanker:
         import unicodedata  # Only errors need it.
 
         char = self.text[at]
+        if "\0" in self.text[at : at + 100]:
+            return self.error("illegal character: this is neither text nor a binary module", at)
         if 0xDC80 <= ord(char) <= 0xDCFF:
             return self.error(
                 f"byte {ord(char) & 0xFF:#04x} is not UTF-8: the file seems to be in a legacy code page "

@@ -29,7 +29,7 @@ class Code:
         self.text = types.text
         self._instrs: list[Instr] = []
         self._positions: list[int] = []
-        # Compiled code repeats a few thousand spellings, so each is read once for as long as its meaning holds.
+        # Compiled code repeats a few thousand spellings, so each is read once while its meaning holds.
         self._in_module: dict[str, Instr] = {}
         self._in_function: dict[str, Instr] = {}
         self._shared: dict[Instr, Instr] = {}

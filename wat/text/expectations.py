@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import cache
 
 from grammar import END, load_tables
-from wat.errors import MalformedError, did_you_mean
+from wat.errors import MalformedError
 from wat.instructions import OPCODES
 from wat.source import Location
 from wat.text.lexer import UNKNOWN, WORD
-from wat.text.spellings import find_opcode
-from wat.text.tree import IncompleteError, Node, Text, shorten
+from wat.text.literals import terminal
+from wat.text.spellings import find_opcode, other_proposal, unknown_instruction
+from wat.text.tree import IncompleteError, Node, Text, shorten, suggest
 
 # Where a whole construct may start, it is named instead of its tokens. Wider constructs come first.
 _CONSTRUCTS = {
@@ -40,45 +41,43 @@ _TERMINALS = {
 _BLOCKS = ('"block"', '"loop"', '"if"', '"try_table"')
 
 
-def syntax_error(text: Text, states: list[int], nodes: list[Node], token: Node, last: int) -> MalformedError:
-    """The error for a token that the parser, with these stacks, cannot take."""
-    terminals = [symbol for symbol in load_tables().actions[states[-1]] if not symbol.strip("_")[0].islower()]
-    expected = {terminal for terminal in [*terminals, END] if _can_take(states, terminal, last)}
-    opener = _innermost_open(nodes)
+def syntax_error(text: Text, token: Node, stack: list[Node], expected: set[str]) -> MalformedError:
+    """The error for a token that the parser cannot take."""
+    opener = _innermost_open(stack)
     found = _spelling(text, token)
-    rest = text.blanked[token.end :].strip()
-    if token.kind == END or (found == "(" and not rest):
+    word = found.lstrip("(")
+    if token.kind == END or (found == "(" and not text.blanked[token.end :].strip()):
         unclosed = opener if opener and token.kind == END else token
         closer = "end" if unclosed.kind in _BLOCKS else ")"
-        message = (
-            f"this `{_spelling(text, unclosed)}` is never closed: expected `{closer}` before the text ends"
-        )
+        message = f"this `{_spelling(text, unclosed)}` is never closed: expected `{closer}`"
         return IncompleteError(message, Location(text.source, unclosed.at))
     if found == ")" and not opener:
         return text.error("this `)` closes nothing", token.at)
-    word = found.lstrip("(")
-    unknown = token.kind == UNKNOWN and word[:1].isalpha() and not find_opcode(word)
-    hint = ""
-    if unknown:
-        hint = _suggestion(found, expected)
-        if "." in word and ("OPEN_PLAIN" if found[0] == "(" else "PLAIN_RUN") in expected:
-            return text.error(f"unknown instruction `{word}`{hint}", text.keyword_at(token.at))
-    elif token.kind == UNKNOWN and '"' in found.strip('"').removeprefix('$"'):
-        hint = "; a string needs white space around it"
-    elif found.startswith(";"):
-        hint = "; a comment starts with `;;`"
-    elif opener and _belongs_outside(token, opener):
-        line, column = text.source.line_and_column(opener.at)
-        hint = f"; the `{_spelling(text, opener)}` at line {line}, column {column} is still open"
+    if earlier := _unknown_instruction_in(text, stack[-1:]):
+        return earlier  # A misspelt `block` only shows at its `end`.
+    if token.kind == UNKNOWN and "." in word and not find_opcode(word) and _instruction_fits(found, expected):
+        return text.error(unknown_instruction(word), text.keyword_at(token.at))
+    hint = (
+        _word_hint(found, expected) if token.kind == UNKNOWN else _bracket_hint(text, token, opener, expected)
+    )
     return text.error(f"expected {_describe(expected)}, found `{found}`{hint}", token.at)
 
 
-def _can_take(states: list[int], terminal: str, last: int) -> bool:
+def expected_terminals(states: list[int], passed: list[int], last: int) -> set[str]:
+    """What the parser could have taken, with this stack or in the states it passed on its way to it."""
+    actions = load_tables().actions
+    symbols = {symbol for state in passed for symbol, action in actions[state].items() if action >= 0}
+    symbols |= {symbol for symbol in [*actions[states[-1]], END] if _can_take(states, symbol, last)}
+    return {symbol for symbol in symbols if symbol[0] == '"' or symbol.isupper()}
+
+
+def _can_take(states: list[int], symbol: str, last: int) -> bool:
     """Try the reductions without making them: an LALR state lists some terminals that then fail."""
     tables = load_tables()
-    depth, pushed = len(states), []
+    depth = len(states)
+    pushed: list[int] = []
     state = states[-1]
-    while (action := tables.actions[state].get(terminal)) is not None and action < 0:
+    while (action := tables.actions[state].get(symbol)) is not None and action < 0:
         rule = tables.rules[~action]
         for _ in rule.symbols:
             if pushed:
@@ -87,7 +86,7 @@ def _can_take(states: list[int], terminal: str, last: int) -> bool:
                 depth -= 1
         state = tables.actions[pushed[-1] if pushed else states[depth - 1]][rule.origin]
         pushed.append(state)
-    return action is not None or (terminal == END and state == last)
+    return action is not None or (symbol == END and state == last)
 
 
 def _innermost_open(nodes: list[Node]) -> Node | None:
@@ -105,11 +104,33 @@ def _innermost_open(nodes: list[Node]) -> Node | None:
     return None
 
 
-def _belongs_outside(token: Node, opener: Node) -> bool:
-    """Whether a forgotten `)` or `end` is the likely cause."""
-    if token.kind == '")"':
-        return opener.kind in _BLOCKS
-    return token.kind in _first("field") | _first("command") | {'"end"'}
+def _unknown_instruction_in(text: Text, nodes: list[Node]) -> MalformedError | None:
+    while nodes:
+        node = nodes.pop()
+        nodes += reversed(node.children)
+        if node.kind == "PLAIN_RUN":
+            for instruction in terminal("PLAIN").finditer(text.blanked, node.at, node.end):
+                name = instruction[0].split(maxsplit=1)[0]
+                if not find_opcode(name):
+                    return text.error(unknown_instruction(name), instruction.start())
+    return None
+
+
+def _instruction_fits(found: str, expected: set[str]) -> bool:
+    opens = found[0] == "("
+    return found[opens:][:1].isalpha() and ("OPEN_PLAIN" if opens else "PLAIN_RUN") in expected
+
+
+def _bracket_hint(text: Text, token: Node, opener: Node | None, expected: set[str]) -> str:
+    """Where the construct began, if a forgotten `)` or `end` is the likely cause."""
+    if opener and opener.kind in _BLOCKS:
+        forgotten = token.kind == '")"'
+    else:
+        forgotten = '")"' in expected and token.kind in _first("field") | _first("command")
+    if not (opener and forgotten):
+        return ""
+    line, column = text.source.line_and_column(opener.at)
+    return f"; the `{_spelling(text, opener)}` at line {line}, column {column} is still open"
 
 
 def _spelling(text: Text, token: Node) -> str:
@@ -121,15 +142,22 @@ def _spelling(text: Text, token: Node) -> str:
     return "(" * opens + shorten(text.original[match.start() : match.end()])
 
 
-def _suggestion(found: str, expected: set[str]) -> str:
+def _word_hint(found: str, expected: set[str]) -> str:
+    """What a word that is no token was probably meant to be."""
     opens = found[0] == "("
-    keywords = [terminal.strip('"') for terminal in sorted(expected) if terminal[0] == '"']
+    word = found[opens:]
+    if word.startswith(";"):
+        return "; a comment starts with `;;`"
+    if '"' in word.removeprefix("$").strip('"'):
+        return "; a string needs white space around it"
+    if not word[:1].isalpha() or find_opcode(word):
+        return ""
+    keywords = [symbol.strip('"') for symbol in sorted(expected) if symbol[0] == '"']
     known = [keyword.lstrip("(") for keyword in keywords if keyword.startswith("(") == opens]
-    if ("OPEN_PLAIN" if opens else "PLAIN_RUN") in expected:
+    if _instruction_fits(found, expected):
         known += OPCODES
-    if "ID" in expected and not opens:
-        return did_you_mean(found.lower(), known) or f"; did you mean ${found}?"
-    return did_you_mean(found.lstrip("(").lower(), known)
+    identifier = f"; did you mean ${word}?" if "ID" in expected and not opens else ""
+    return other_proposal(word) or suggest(word.lower(), known) or identifier
 
 
 @cache
@@ -146,8 +174,8 @@ def _describe(expected: set[str]) -> str:
         if _first(rule) <= expected and _first(rule) & left:
             phrases.append(phrase)
             left -= _first(rule)
-    phrases += [phrase for terminal, phrase in _TERMINALS.items() if terminal in left and terminal != END]
-    keywords = sorted((terminal for terminal in left if terminal[0] == '"'), key=lambda k: (k == '")"', k))
+    phrases += [phrase for symbol, phrase in _TERMINALS.items() if symbol in left and symbol != END]
+    keywords = sorted((symbol for symbol in left if symbol[0] == '"'), key=lambda k: (k == '")"', k))
     phrases += [f"`{keyword[1:-1]}`" for keyword in keywords]
     if END in left:
         phrases.append(_TERMINALS[END])

@@ -26,6 +26,7 @@ def parse(text: Text, start: str) -> Node:
     states = [state]
     nodes: list[Node] = []
     most_nodes = _SYMBOLS_PER_LEVEL * (limits.NESTING + limits.SCRIPT_NESTING)
+    passed: list[int] = []  # the states that reductions have left since the last token, for error messages
     next_token = Lexer(text).next
     token = next_token(actions[state])
     while True:
@@ -33,9 +34,9 @@ def parse(text: Text, start: str) -> Node:
         if action is None:
             if state == last_state and token.kind == END:
                 return nodes[0]
-            from wat.text.expectations import syntax_error  # Only errors need it.
+            from wat.text.expectations import expected_terminals, syntax_error  # Only errors need it.
 
-            raise syntax_error(text, states, nodes, token, last_state)
+            raise syntax_error(text, token, nodes, expected_terminals(states, passed, last_state))
         if action >= 0:
             state = action
             states.append(state)
@@ -43,7 +44,9 @@ def parse(text: Text, start: str) -> Node:
             if len(nodes) > most_nodes:
                 raise text.beyond_limit(too_deep(), token.at)
             token = next_token(actions[state])
+            passed.clear()
             continue
+        passed.append(state)
         origin, symbols, kind, kept, collapses = rules[~action]
         size = len(symbols)
         if not size:

@@ -12,7 +12,7 @@ from wat.opcode import Immediate, Opcode
 from wat.text.lexer import WORD
 from wat.text.literals import SHAPES, LiteralError, number
 from wat.text.scope import Scope, Space
-from wat.text.spellings import find_opcode
+from wat.text.spellings import find_opcode, unknown_instruction
 from wat.text.tree import Node, Text, shorten
 from wat.types import AbstractHeap, HeapType
 
@@ -46,7 +46,7 @@ def read_plain(scope: Scope, at: int, end: int) -> Instr:
     name = text.word(keyword)
     opcode = find_opcode(name)
     if opcode is None:
-        raise text.error(f"unknown instruction `{shorten(name)}`{did_you_mean(name, OPCODES)}", keyword.at)
+        raise text.error(unknown_instruction(name), keyword.at)
     if opcode.name != name:
         text.old_spelling(name, opcode.name, keyword.at)
     return Instr(opcode, _Immediates(scope, opcode, keyword, words).read())
@@ -58,6 +58,7 @@ class _Immediates:
         self.text = scope.text
         self.opcode = opcode
         self.keyword = keyword
+        self.end = (words[-1] if words else keyword).end
         self.left = words[::-1]  # the next word is last
         self.args: dict[int, Any] = {}  # by position in the binary format
 
@@ -76,9 +77,14 @@ class _Immediates:
         return tuple([self.args[position] for position in range(len(kinds))])
 
     def take(self, expectation: str) -> Node:
-        if not self.left:
-            raise self.text.error(f"expected {expectation} after `{self.opcode.name}`", self.keyword.at)
-        return self.left.pop()
+        if self.left:
+            return self.left.pop()
+        # In `call f`, the `f` looked like the next instruction. Whoever takes it will say what is wrong.
+        following = WORD.search(self.text.blanked, self.end)
+        adjacent = following and self.text.blanked[self.end : following.start()].isspace()
+        if following and adjacent and not find_opcode(following[0]):
+            return Node("WORD", *following.span())
+        raise self.text.error(f"expected {expectation} after `{self.opcode.name}`", self.keyword.at)
 
     def peek(self) -> str:
         return self.text.word(self.left[-1]) if self.left else ""
@@ -129,8 +135,8 @@ class _Immediates:
         return self.text.natural(self.take("a length"), 32)
 
     def heap_type(self, kind: Immediate) -> HeapType:
-        word = self.peek()
         token = self.take("a heap type")
+        word = self.text.word(token)
         if word in _HEAPS:
             return _HEAPS[word]
         if word[0].isalpha():

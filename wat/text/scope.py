@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from itertools import islice
 
-from wat.errors import MalformedError, did_you_mean
+from wat.errors import MalformedError
 from wat.opcode import Immediate
 from wat.text.literals import terminal
-from wat.text.tree import Node, Text, shorten
+from wat.text.tree import Node, Text, shorten, suggest
 
 _MOST_CANDIDATES = 5000  # for "did you mean", which compares slowly
 
@@ -54,8 +54,8 @@ class Space:
 
     def _unknown(self, token: Node) -> MalformedError:
         word = shorten(self.text.word(token))
-        known = (f"${shorten(name)}" for name in islice(self.indices, _MOST_CANDIDATES))
-        return self.text.error(f"unknown {self.what} {word}{did_you_mean(word, known)}", token.at)
+        known = [f"${shorten(name)}" for name in islice(self.indices, _MOST_CANDIDATES)]
+        return self.text.error(f"unknown {self.what} {word}{suggest(word, known)}", token.at)
 
 
 class Labels(Space):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from wat.instructions import OPCODES
 from wat.opcode import Opcode
+from wat.text.tree import shorten, suggest
 
 _RENAMED = {
     "get_local": "local.get",
@@ -16,11 +17,27 @@ _RENAMED = {
     "mem.size": "memory.size",
     "mem.grow": "memory.grow",
 }
+_LEGACY_EXCEPTIONS = ("try", "catch", "catch_all", "delegate", "rethrow")
 
 
 def find_opcode(name: str) -> Opcode | None:
     """The instruction of that name. The spelling is an old one if the opcode's own name differs."""
     return OPCODES.get(name) or OPCODES.get(_RENAMED.get(name) or _conversion(name))
+
+
+def unknown_instruction(name: str) -> str:
+    """The message for a name that is in no version of the table."""
+    hint = other_proposal(name) or suggest(name.lower(), OPCODES)
+    return f"unknown instruction `{shorten(name)}`{hint}"
+
+
+def other_proposal(word: str) -> str:
+    """The tail of a message about a word that compilers emit, but that is not in the standard."""
+    if word in _LEGACY_EXCEPTIONS:
+        return "; legacy exception handling is not in WebAssembly 3.0, which has `try_table`"
+    if word == "shared" or "atomic." in word:
+        return "; threads are not in WebAssembly 3.0"
+    return ""
 
 
 def _conversion(name: str) -> str:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from wat.errors import LimitError, MalformedError
+from wat.errors import LimitError, MalformedError, did_you_mean
 from wat.script import SourceWarning
 from wat.source import Location, Source
 from wat.text.literals import LiteralError, decode_name, decode_string, unsigned
@@ -50,6 +50,12 @@ def shorten(word: str) -> str:
     """A word from the input, fit to stand in a message."""
     shown = word if len(word) <= 60 else word[:57] + "..."
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in shown)
+
+
+def suggest(word: str, known: Collection[str]) -> str:
+    """Like `did_you_mean`, but a word that was only cut short wins: `i32.ad` is `i32.add`, not `i32.and`."""
+    completions = [name for name in known if name.startswith(word) and len(name) <= len(word) + 2]
+    return did_you_mean(word, completions) or did_you_mean(word, known)
 
 
 class Text:

@@ -171,7 +171,7 @@ class Types:
 
 
 def declare(space: Space, lists: list[Node]) -> None:
-    """Define the entries of some `param`, `local` or `field` lists: each has one with a name, or many without."""
+    """Define the entries of some `param`, `local` or `field` lists: one with a name, or many without."""
     for group in lists:
         if group.children and group.children[0].kind == "ID":
             space.define(group.children[0])
