@@ -1,0 +1,190 @@
+"""Lower a validated function to flat code: resolve its indices to store objects, and its labels to jumps."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from interp.code import Code, Handler, Label, Loop, Op, Rule
+from interp.numerics import OPERATORS
+from interp.rules import RULES
+from interp.rules.memories import Access, access_operator
+from interp.store import WasmFunction
+from wat.ast import BlockType, Instr
+from wat.instructions import OPCODES
+from wat.matching import close
+from wat.opcode import Immediate
+from wat.types import FuncType, ValType
+
+_OPENERS = frozenset(("block", "loop", "if", "try_table"))
+_TAIL_CALLS = frozenset(("return_call", "return_call_indirect", "return_call_ref"))
+_CALLS = frozenset(("call", "call_indirect", "call_ref")) | _TAIL_CALLS
+_NO_FALL_THROUGH = frozenset(("unreachable", "br", "br_table", "return", "throw", "throw_ref")) | _TAIL_CALLS
+
+
+class _Block(NamedTuple):
+    """A block that is open while its instructions are lowered."""
+
+    signature: FuncType
+    end: Label
+    target: Label  # where a branch to it goes: its end, or a loop's start
+    otherwise: Label | None  # of an `if`
+    loop: Loop | None
+    outer_handler: Handler | None
+
+
+def lower(function: WasmFunction) -> Code:
+    """The function's code, which is kept on it from then on."""
+    if function.code is None:
+        function.code = _Lowering(function).run()
+    return function.code
+
+
+class _Lowering:
+    def __init__(self, function: WasmFunction) -> None:
+        self.function = function
+        self.instance = function.instance
+        declared: list[ValType] = []
+        for count, type in function.syntax.locals:
+            declared += [type] * count
+        self.code = Code(function, declared)
+        self.height = 0  # of the value stack before the next instruction
+        self.handler: Handler | None = None
+        end = Label(0, len(function.signature.results))
+        self.blocks = [_Block(function.signature, end, end, None, None, None)]
+
+    def run(self) -> Code:
+        instrs = self.function.syntax.body.instrs
+        dead_depth = 0  # in unreachable code, one more than the number of blocks opened since
+        for index, instr in enumerate(instrs):
+            name = instr.opcode.name
+            if dead_depth > 1 or (dead_depth and name not in ("else", "end")):
+                dead_depth += (name in _OPENERS) - (name == "end")
+                continue
+            if name in _OPENERS:
+                self.open(instr, index)
+            elif name == "else":
+                self.begin_else(instr, index)
+            elif name == "end":
+                self.close()
+            else:
+                self.plain(instr, index)
+            dead_depth = int(name in _NO_FALL_THROUGH)
+        self.close()
+        self.plain(Instr(OPCODES["return"]), len(instrs))
+        return self.code
+
+    def emit(self, rule: Rule, args: tuple[Any, ...], arity: int, instr: Instr, index: int) -> Op:
+        op = Op(rule, args, arity, instr, index, self.handler)
+        self.code.ops.append(op)
+        self.height += rule.results - arity
+        return op
+
+    def signature(self, block_type: BlockType) -> FuncType:
+        if isinstance(block_type, int):
+            signature = self.instance.types[block_type].composite
+            assert isinstance(signature, FuncType)
+            return signature
+        return FuncType((), () if block_type is None else (block_type,))
+
+    def open(self, instr: Instr, index: int) -> None:
+        name, signature, pc = instr.opcode.name, self.signature(instr.args[0]), len(self.code.ops)
+        base = self.height - (name == "if") - len(signature.params)
+        end = target = Label(base, len(signature.results))
+        otherwise, loop, outer_handler = None, None, self.handler
+        if name == "if":
+            otherwise = Label(base, len(signature.params))
+            self.emit(RULES["if"], (otherwise,), 1, instr, index)
+        elif name == "loop":
+            loop = Loop(self.code, pc, signature.params)
+            target, body = (Label(base, len(signature.params), pc + distance) for distance in (1, 2))
+            self.emit(RULES["loop"], (body,), 0, instr, index).loop = loop
+            self.emit(RULES["repeat"], (), 0, instr, index).loop = loop
+        else:
+            self.emit(RULES[name], (), 0, instr, index)
+        if name == "try_table":
+            tags = self.instance.tags
+            clauses = tuple(
+                (None if tag is None else tags[tag], with_ref, self.label(depth))
+                for tag, with_ref, depth in instr.args[1]
+            )
+            self.handler = Handler(clauses, outer_handler)
+        self.blocks.append(_Block(signature, end, target, otherwise, loop, outer_handler))
+
+    def begin_else(self, instr: Instr, index: int) -> None:
+        block = self.blocks[-1]
+        assert block.otherwise
+        self.emit(RULES["else"], (block.end,), 0, instr, index)
+        block.otherwise.pc = len(self.code.ops)
+        self.height = block.end.height + len(block.signature.params)
+
+    def close(self) -> None:
+        block = self.blocks.pop()
+        block.end.pc = len(self.code.ops)
+        if block.otherwise and block.otherwise.pc < 0:
+            block.otherwise.pc = block.end.pc
+        if block.loop:
+            block.loop.end = block.end.pc
+        self.handler = block.outer_handler
+        self.height = block.end.height + block.end.arity
+
+    def label(self, depth: int) -> Label:
+        return self.blocks[-1 - depth].target
+
+    def plain(self, instr: Instr, index: int) -> None:
+        opcode, name = instr.opcode, instr.opcode.name
+        if name in OPERATORS:
+            self.emit(
+                RULES["operator"], (OPERATORS[name], *instr.args), len(opcode.params or ()), instr, index
+            )
+            return
+        args = tuple(map(self.resolve, opcode.immediates, instr.args))
+        if opcode.access:
+            memory, _, offset = args[0]
+            operator = access_operator(name, opcode.access)
+            args = (Access(self.instance.memories[memory], offset, opcode.access, operator), *args[1:])
+            name = ("load" if opcode.results else "store") + ("_lane" if opcode.lanes else "")
+        rule = RULES[name]
+        self.emit(rule, args, self.arity(name, rule, args), instr, index)
+        if name in _CALLS:
+            self.height += len(self.callee_signature(args[0]).results)
+
+    def callee_signature(self, immediate: Any) -> FuncType:
+        signature: FuncType = getattr(immediate, "type", immediate).composite
+        return signature
+
+    def arity(self, name: str, rule: Rule, args: tuple[Any, ...]) -> int:
+        """How many operands an instruction pops: those its rule names, unless an immediate says."""
+        if name in _CALLS:
+            return len(self.callee_signature(args[0]).params) + (not name.endswith("call"))
+        match name:
+            case "return":
+                return len(self.function.signature.results)
+            case "throw":
+                return len(args[0].params)
+            case "struct.new":
+                return len(args[0].composite.fields)
+            case "array.new_fixed":
+                return int(args[1])
+        return rule.apply.__code__.co_argcount - 1 - len(args)
+
+    def resolve(self, kind: Immediate, arg: Any) -> Any:
+        if kind in _SPACES:
+            return getattr(self.instance, _SPACES[kind])[arg]
+        if kind is Immediate.LABEL:
+            return self.label(arg)
+        if kind is Immediate.LABELS:
+            return [self.label(depth) for depth in arg]
+        return close(arg, self.instance.types) if kind is Immediate.REF_TYPE else arg
+
+
+_SPACES = {
+    Immediate.TYPE: "types",
+    Immediate.TYPE_USE: "types",
+    Immediate.FUNC: "funcs",
+    Immediate.TABLE: "tables",
+    Immediate.MEMORY: "memories",
+    Immediate.GLOBAL: "globals",
+    Immediate.TAG: "tags",
+    Immediate.ELEM: "elems",
+    Immediate.DATA: "datas",
+}

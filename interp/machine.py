@@ -1,0 +1,189 @@
+"""The small-step machine: a stack of frames, and the step that applies one rule to it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from interp.code import Code, Label, Op
+from interp.concrete import ConcreteDomain
+from interp.domain import Domain
+from interp.errors import Exhaustion, UncaughtException
+from interp.fuse import HOT, fuse
+from interp.lower import lower
+from interp.store import Function, HostFunction, Tag, Value, WasmFunction
+from wat import limits
+from wat.errors import WasmError
+from wat.source import Location
+
+
+class Frame:
+    """The activation of a function. While an instruction runs, `pc` already points past it."""
+
+    __slots__ = ("code", "locals", "pc", "replaced", "slots", "stack")
+
+    def __init__(self, code: Code, locals: list[Value], slots: int) -> None:
+        self.code = code
+        self.locals = locals
+        self.stack: list[Value] = []
+        self.pc = 0
+        self.slots = slots  # the number of locals in this frame and all below it
+        self.replaced: tuple[
+            WasmFunction, ...
+        ] = ()  # functions that tail-called this one, and return with it
+
+    def copy(self) -> Frame:
+        twin = Frame(self.code, self.locals.copy(), self.slots)
+        twin.stack, twin.pc, twin.replaced = self.stack.copy(), self.pc, self.replaced
+        return twin
+
+    @property
+    def location(self) -> Location:
+        """Where the instruction stands that this frame ran last."""
+        return self.code.locate(self.code.ops[max(self.pc - 1, 0)])
+
+
+class Machine:
+    """The state of one run. It is plain data, so it can be stepped, shown and copied."""
+
+    __slots__ = ("domain", "frame", "frames", "operands", "results", "steps")
+
+    frame: Frame  # the top of `frames`
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.frames: list[Frame] = []  # empty once the run has ended
+        self.operands: Sequence[Value] = ()  # of the instruction that is running
+        self.results: Sequence[Value] = ()
+        self.steps = 0
+
+    def copy(self, domain: Domain) -> Machine:
+        twin = Machine(domain)
+        twin.frames = [frame.copy() for frame in self.frames]
+        if twin.frames:
+            twin.frame = twin.frames[-1]
+        twin.operands, twin.results, twin.steps = self.operands, self.results, self.steps
+        return twin
+
+    @property
+    def next_op(self) -> Op:
+        return self.frame.code.ops[self.frame.pc]
+
+    def step(self) -> None:
+        """Run exactly one instruction."""
+        frame = self.frame
+        op = frame.code.ops[frame.pc]
+        frame.pc += 1
+        self.steps += 1
+        stack = frame.stack
+        if op.arity:
+            self.operands = stack[-op.arity :]
+            del stack[-op.arity :]
+        else:
+            self.operands = ()
+        result = op.rule.apply(self, *op.args, *self.operands)
+        if result is not None:
+            stack.append(result)
+
+    def unstep(self) -> None:
+        """Go back to just before the running instruction, which must not have had an effect yet."""
+        self.frame.pc -= 1
+        self.frame.stack.extend(self.operands)
+        self.steps -= 1
+
+    def advance(self) -> None:
+        """Run at least one instruction: a fused block where the code is hot, else a step."""
+        frame = self.frame
+        op = frame.code.ops[frame.pc]
+        if op.block is not None:
+            if op.block(self, frame):
+                return
+        else:
+            op.heat += 1
+            if op.heat == HOT:
+                op.block = fuse(frame.code, frame.pc)
+        self.step()
+
+    def run(self) -> Sequence[Value]:
+        """Run to the end. An error is given the location of the instruction that caused it."""
+        frames = self.frames
+        try:
+            while frames:
+                self.advance()
+        except WasmError as error:
+            error.location = error.location or self.frame.location
+            raise
+        return self.results
+
+    # What rules do to the flow of control.
+
+    def jump(self, label: Label) -> None:
+        frame = self.frame
+        del frame.stack[label.height : len(frame.stack) - label.arity]
+        frame.pc = label.pc
+
+    def call(self, callee: Function, args: Sequence[Value]) -> None:
+        frames = self.frames
+        if type(callee) is not WasmFunction:
+            assert isinstance(callee, HostFunction)
+            self._deliver(self.domain.call_host(callee, args))
+            return
+        code = callee.code or lower(callee)
+        locals = [*args, *code.defaults]
+        slots = len(locals) + (self.frame.slots if frames else 0)
+        if len(frames) >= limits.CALL_DEPTH or slots > limits.STACK_SLOTS:
+            raise Exhaustion("call stack exhausted")
+        self.frame = Frame(code, locals, slots)
+        frames.append(self.frame)
+
+    def tail_call(self, callee: Function, args: Sequence[Value]) -> None:
+        if isinstance(callee, HostFunction):
+            self.leave(self.domain.call_host(callee, args))
+            return
+        caller = self._pop_frame()
+        self.call(callee, args)
+        function = caller.code.function
+        self.frame.replaced = caller.replaced + (() if function in caller.replaced else (function,))
+
+    def leave(self, results: Sequence[Value]) -> None:
+        frame = self.frame
+        results = self.domain.returning(frame.code.function, results)
+        for function in frame.replaced:
+            results = self.domain.returning(function, results)
+        self._pop_frame()
+        self._deliver(results)
+
+    def throw(self, tag: Tag, values: Sequence[Value], exception: Value) -> None:
+        """Unwind to the innermost clause that catches the tag."""
+        for depth in reversed(range(len(self.frames))):
+            frame = self.frames[depth]
+            handler = frame.code.ops[frame.pc - 1].handler
+            while handler:
+                for caught, with_ref, label in handler.clauses:
+                    if caught is None or caught is tag:
+                        del self.frames[depth + 1 :]
+                        self.frame = frame
+                        frame.stack.extend(values if caught else ())
+                        frame.stack.extend([exception] if with_ref else ())
+                        self.jump(label)
+                        return
+                handler = handler.outer
+        raise UncaughtException("no handler catches the exception thrown here")
+
+    def _pop_frame(self) -> Frame:
+        frame = self.frames.pop()
+        if self.frames:
+            self.frame = self.frames[-1]
+        return frame
+
+    def _deliver(self, results: Sequence[Value]) -> None:
+        if self.frames:
+            self.frame.stack.extend(results)
+        else:
+            self.results = results
+
+
+def invoke(function: Function, args: Sequence[Value]) -> Sequence[Value]:
+    """Call a function concretely, with arguments of the right types."""
+    machine = Machine(ConcreteDomain())
+    machine.call(function, args)
+    return machine.run()

@@ -1,0 +1,146 @@
+"""Rules for blocks, branches, calls and exceptions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from interp.code import Label
+from interp.domain import Use
+from interp.errors import Trap
+from interp.numerics import OPERATORS
+from interp.rules.definition import FITS, RuleSet, length, non_null
+from interp.store import NULL, Exn, Function, Table, Tag, Value
+from wat.matching import heap_matches
+from wat.types import DefType
+
+if TYPE_CHECKING:
+    from interp.machine import Machine
+
+rules = RuleSet()
+
+_LESS = OPERATORS["i32.lt_u"]
+
+
+@rules.define("nop", fusable=True)
+def nop(m: Machine) -> None:
+    """Nothing happens."""
+
+
+@rules.define("block", "try_table", fusable=True)
+def block(m: Machine) -> None:
+    """Nothing happens: labels and handlers were resolved when the function was lowered."""
+
+
+@rules.define("loop", fusable=True)
+def loop(m: Machine, body: Label) -> None:
+    m.jump(body)
+
+
+@rules.define("repeat", fusable=True)
+def repeat(m: Machine) -> None:
+    """A jump back to a `loop` lands here, just before the body."""
+
+
+@rules.define("unreachable")
+def unreachable(m: Machine) -> None:
+    raise Trap("unreachable")
+
+
+@rules.define("if", fusable=True)
+def if_(m: Machine, otherwise: Label, condition: Value) -> None:
+    if not m.domain.branch(condition):
+        m.jump(otherwise)
+
+
+@rules.define("br", "else", fusable=True)
+def br(m: Machine, label: Label) -> None:
+    m.jump(label)
+
+
+@rules.define("br_if", fusable=True)
+def br_if(m: Machine, label: Label, condition: Value) -> None:
+    if m.domain.branch(condition):
+        m.jump(label)
+
+
+@rules.define("br_table")
+def br_table(m: Machine, labels: Sequence[Label], default: Label, index: Value) -> None:
+    clamped = m.domain.either(m.domain.compute(_LESS, index, len(labels)), index, len(labels))
+    chosen = m.domain.choose(Use.BRANCH, clamped)
+    m.jump(labels[chosen] if chosen < len(labels) else default)
+
+
+@rules.define("return", fusable=True)
+def return_(m: Machine, *results: Value) -> None:
+    m.leave(results)
+
+
+def _from_table(m: Machine, type: DefType, table: Table, index: Value) -> Function:
+    m.domain.observe(Use.CALL, index)
+    m.domain.require(m.domain.compute(FITS, index, 1, length(m, table)), "undefined element")
+    index = m.domain.choose(Use.CALL, index)
+    callee: Function = m.domain.choose(Use.CALL, m.domain.contents(table)[index])
+    if not isinstance(callee, Function):
+        raise Trap(f"uninitialized element {index}")
+    if callee.type is not type and not heap_matches(callee.type, type):
+        raise Trap(f"indirect call type mismatch: {callee.name} has type {callee.signature}")
+    return callee
+
+
+def _from_reference(m: Machine, reference: Value) -> Function:
+    callee: Function = m.domain.choose(Use.CALL, reference)
+    if callee is NULL:  # type: ignore[comparison-overlap]
+        raise Trap("null function reference")
+    return callee
+
+
+@rules.define("call", fusable=True)
+def call(m: Machine, callee: Function, *args: Value) -> None:
+    m.call(callee, args)
+
+
+@rules.define("call_indirect")
+def call_indirect(m: Machine, type: DefType, table: Table, *operands: Value) -> None:
+    m.call(_from_table(m, type, table, operands[-1]), operands[:-1])
+
+
+@rules.define("call_ref")
+def call_ref(m: Machine, type: DefType, *operands: Value) -> None:
+    m.call(_from_reference(m, operands[-1]), operands[:-1])
+
+
+@rules.define("return_call")
+def return_call(m: Machine, callee: Function, *args: Value) -> None:
+    m.tail_call(callee, args)
+
+
+@rules.define("return_call_indirect")
+def return_call_indirect(m: Machine, type: DefType, table: Table, *operands: Value) -> None:
+    m.tail_call(_from_table(m, type, table, operands[-1]), operands[:-1])
+
+
+@rules.define("return_call_ref")
+def return_call_ref(m: Machine, type: DefType, *operands: Value) -> None:
+    m.tail_call(_from_reference(m, operands[-1]), operands[:-1])
+
+
+@rules.define("throw")
+def throw(m: Machine, tag: Tag, *values: Value) -> None:
+    m.throw(tag, values, m.domain.allocate(Exn(tag, values)))
+
+
+@rules.define("throw_ref")
+def throw_ref(m: Machine, reference: Value) -> None:
+    """The tag decides where control goes, so it is observed like a branch."""
+    exception = non_null(m, reference, "null exception reference")
+    tag = m.domain.choose(Use.BRANCH, m.domain.inspect(exception, lambda exn: exn.tag))
+    exception = m.domain.inspect(exception, lambda exn: exn if exn.tag is tag else None)
+
+    def payload(index: int, exn: Exn) -> Value:
+        return exn.values[index]
+
+    m.throw(
+        tag, [m.domain.inspect(exception, partial(payload, i)) for i in range(len(tag.params))], exception
+    )
