@@ -1,0 +1,5 @@
+"""The solver layer: from queries over terms, through pySMT, to Z3 and the other installed solvers."""
+
+from relse.solver.query import UNSAT, Answer, GaveUp, Model, Query
+
+__all__ = ["UNSAT", "Answer", "GaveUp", "Model", "Query"]

@@ -1,0 +1,67 @@
+"""The meaning of terms: their values in one run, given values for the inputs."""
+
+from __future__ import annotations
+
+import operator
+from bisect import bisect_right
+from collections.abc import Callable, Mapping
+
+from interp.numerics import signed
+from interp.store import Value
+from relse.terms.term import Form, Key, Term, subterms
+
+_PLAIN: Mapping[Form, Callable[..., int]] = {
+    Form.DIV: lambda a, b: a // b if b else 0,
+    Form.REM: lambda a, b: a % b if b else a,
+    Form.AND: operator.and_,
+    Form.OR: operator.or_,
+    Form.XOR: operator.xor,
+    Form.SHR: operator.rshift,
+    Form.EQ: lambda a, b: int(a == b),
+    Form.LT: lambda a, b: int(a < b),
+    Form.ITE: lambda a, b, c: b if a else c,
+}
+
+
+class Valuation:
+    """Values for the inputs of one run. `fill` makes up those that are not given, which are then kept."""
+
+    def __init__(self, values: Mapping[Key, int], fill: Callable[[Key], int] = lambda key: 0) -> None:
+        self.values = dict(values)
+        self._fill = fill
+        self._known: dict[Term, int] = {}
+
+    def __getitem__(self, key: Key) -> int:
+        if key not in self.values:
+            self.values[key] = self._fill(key) & ((1 << key[0].width) - 1)
+        return self.values[key]
+
+    def evaluate(self, value: Value) -> int:
+        known = self._known
+        for term in subterms([value], skip=known):
+            known[term] = self._apply(term, [arg if type(arg) is int else known[arg] for arg in term.args])
+        return value if type(value) is int else known[value]
+
+    def _apply(self, term: Term, args: list[int]) -> int:
+        modulus = 1 << term.width
+        match term.form:
+            case Form.SUM:
+                return int(term.data[0] + sum(map(operator.mul, term.data[1], args))) % modulus
+            case Form.INPUT:
+                return self[term.data, args[0] if args else None]
+            case Form.MUL:
+                return args[0] * args[1] % modulus
+            case Form.SHL:
+                return (args[0] << min(args[1], term.width)) % modulus
+            case Form.EXTEND:
+                return signed(args[0], term.data) % modulus
+            case Form.JOIN:
+                return sum(lane << i * int(term.data) for i, lane in enumerate(args))
+            case Form.PICK:
+                return args[1 + bisect_right(term.data, args[0])]
+            case Form.LOOKUP:
+                base, content = term.data
+                return int(content[args[0] - base]) if 0 <= args[0] - base < len(content) else 0
+            case Form.FLOAT:
+                return int(term.data.apply(*args))
+        return _PLAIN[term.form](*args)
