@@ -18,7 +18,7 @@ from wat.text.reader import parse_quoted
 
 
 def print_script(commands: Iterable[Command], *, binary: bool, width: int = 80) -> str:
-    """The text of a `.wast` file, or of a `.bin.wast` file if `binary`. Malformed modules stay as they are."""
+    """The text of a `.wast` file, or a `.bin.wast` file if `binary`. Malformed modules stay as they are."""
     page = Page(width)
     for command in commands:
         _command(page, command, binary)

@@ -61,7 +61,10 @@ def _check_instrs(stack: Stack, expr: Expr, source: Source) -> None:
                 if operands[-len(params) :] != params:
                     stack.peek(params)
                 del operands[-len(params) :]
-            operands += results
+            if len(results) > 1:
+                stack.push(*results)
+            else:
+                operands += results
     except WasmError as error:
         raise _at_instr(error, expr, index, source) from None
     require(len(stack.frames) == 1, "a block has no end")

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from wat import ast
 from wat.errors import InvalidError, WasmError
 from wat.matching import define_types
-from wat.types import I32, DefType, ExternKind, GlobalType, Limits, MemoryType, TableType, ValType
+from wat.types import I32, DefType, ExternKind, GlobalType, Limits, MemoryType, SubType, TableType, ValType
 from wat.valid.code import check_constant, check_func
 from wat.valid.context import Context, lookup, require
-from wat.valid.subtypes import check_indices, check_supertype
+from wat.valid.subtypes import check_indices, check_size, check_supertype
 
 
 class _Node(Protocol):
@@ -49,22 +49,25 @@ def _each(module: ast.Module, nodes: Iterable[_N], check: Callable[[_N], None]) 
             raise
 
 
+class _TypeDefinition(NamedTuple):
+    sub: SubType
+    number: int
+    bound: int  # the index after its recursion group
+    at: int
+
+
 def _check_types(module: ast.Module) -> Sequence[DefType]:
-    at = module.at
-    try:
-        base = 0
-        for subtypes, at in module.types:  # noqa: B007 (the handler needs the place)
-            for index, sub in enumerate(subtypes, base):
-                check_indices(sub, index, base + len(subtypes))
-            base += len(subtypes)
-        types = define_types(module.types)
-        base = 0
-        for subtypes, at in module.types:  # noqa: B007
-            for index, sub in enumerate(subtypes, base):
-                check_supertype(sub, index, types)
-            base += len(subtypes)
-    except InvalidError as error:
-        raise InvalidError(error.message, module.locate(at)) from None
+    definitions: list[_TypeDefinition] = []
+    for subtypes, at in module.types:
+        base = len(definitions)
+        definitions += (
+            _TypeDefinition(sub, index, base + len(subtypes), at) for index, sub in enumerate(subtypes, base)
+        )
+    depths: list[int] = []
+    _each(module, definitions, lambda d: check_indices(d.sub, d.number, d.bound))
+    _each(module, definitions, lambda d: check_size(d.sub, depths))
+    types = define_types(module.types)
+    _each(module, definitions, lambda d: check_supertype(d.sub, d.number, types))
     return types
 
 

@@ -46,12 +46,13 @@ class Locals(dict[int, ValType]):
 class Frame:
     """An open block. Its operands are apart from those of the blocks around it."""
 
-    __slots__ = ("initialized", "kind", "operands", "type", "unreachable")
+    __slots__ = ("base", "initialized", "kind", "operands", "type", "unreachable")
 
-    def __init__(self, kind: str, block_type: FuncType) -> None:
+    def __init__(self, kind: str, block_type: FuncType, base: int = 0) -> None:
         self.kind = kind
+        self.base = base  # how many operands the blocks around it hold
         self.type = block_type
-        self.operands: list[Operand] = list(block_type.params)
+        self.operands: list[Operand] = []
         self.unreachable = False
         self.initialized: list[int] = []  # the locals without a default that were first set in this block
 
@@ -69,6 +70,9 @@ class Stack:
 
     def push(self, *types: Operand) -> None:
         self.operands += types
+        # One instruction can push a thousand operands, so the size of the code is no useful bound.
+        if self.frames[-1].base + len(self.operands) > limits.STACK_SLOTS:
+            raise LimitError(f"more than {limits.STACK_SLOTS:,} operands are on the stack")
 
     def peek(self, expected: Sequence[ValType]) -> None:
         """Check that the topmost operands have the expected types."""
@@ -117,9 +121,10 @@ class Stack:
     def enter(self, kind: str, block_type: FuncType) -> None:
         if len(self.frames) > limits.NESTING:
             raise LimitError(f"blocks are nested more than {limits.NESTING:,} deep")
-        frame = Frame(kind, block_type)
+        frame = Frame(kind, block_type, self.frames[-1].base + len(self.operands))
         self.frames.append(frame)
         self.operands = frame.operands
+        self.push(*block_type.params)
 
     def check_results(self) -> None:
         """Check that the innermost block holds its results and nothing else."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from wat.errors import InvalidError
+from wat import limits
+from wat.errors import InvalidError, LimitError
 from wat.matching import matches
 from wat.types import (
     ArrayType,
@@ -30,6 +31,16 @@ def check_indices(sub: SubType, index: int, bound: int) -> None:
         if parent >= bound:
             raise unknown("type", parent, bound)
         require(parent < index, f"forward use of type {parent} in sub type definition")
+
+
+def check_size(sub: SubType, depths: list[int]) -> None:
+    """Bound what each use of a type can cost. `depths` counts the supertypes of the types before it."""
+    if isinstance(sub.composite, FuncType) and max(map(len, sub.composite)) > limits.ARITY:
+        raise LimitError(f"type {len(depths)} has more than {limits.ARITY:,} parameters or results")
+    depth = sum(depths[parent] + 1 for parent in sub.supertypes)
+    if depth > limits.SUBTYPE_DEPTH:
+        raise LimitError(f"type {len(depths)} has more than {limits.SUBTYPE_DEPTH:,} super types above it")
+    depths.append(depth)
 
 
 def check_supertype(sub: SubType, index: int, types: Sequence[DefType]) -> None:
