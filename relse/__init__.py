@@ -1,1 +1,1 @@
-"""Relational symbolic execution: the second domain of the machine. Prints nothing."""
+"""Relational symbolic execution: terms, memory, paths, loop invariants, solvers, witnesses. Prints nothing."""

@@ -89,7 +89,7 @@ class Terms(Bitwise):
         return self.node(Form.ITE, (condition, then, otherwise), width_of(then, otherwise))
 
     def pick(self, index: Value, cases: Sequence[tuple[int, Value]]) -> Value:
-        """The value of the last (start, value) case whose start is at most the index, or else of the first."""
+        """The value of the last (start, value) case that starts at or before the index, else the first."""
         cases = [case for i, case in enumerate(cases) if not i or case[1] != cases[i - 1][1]]
         starts, values = zip(*cases, strict=True)
         if len(values) == 1:

@@ -40,7 +40,8 @@ class Valuation:
         known = self._known
         for term in subterms([value], skip=known):
             known[term] = self._apply(term, [arg if type(arg) is int else known[arg] for arg in term.args])
-        return value if type(value) is int else known[value]
+        result: int = value if type(value) is int else known[value]
+        return result
 
     def _apply(self, term: Term, args: list[int]) -> int:
         modulus = 1 << term.width
