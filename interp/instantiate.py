@@ -25,6 +25,8 @@ from wat.types import (
     TableType,
 )
 
+ExternType = DefType | TableType | MemoryType | GlobalType
+
 
 def instantiate(
     module: ast.Module,
@@ -50,16 +52,30 @@ def instantiate(
     return instance
 
 
-def import_type(entry: ast.Import, types: Sequence[DefType]) -> DefType | TableType | MemoryType | GlobalType:
+def import_type(entry: ast.Import, types: Sequence[DefType]) -> ExternType:
     """The closed type that an import asks for."""
-    match entry.type:
+    return _closed(entry.type, types)
+
+
+def export_types(module: ast.Module, types: Sequence[DefType]) -> list[ExternType]:
+    """The closed type of each export, without instantiating the module."""
+    defined = (module.funcs, module.tables, module.memories, module.globals, module.tags)
+    spaces = {
+        kind: [entry.type for entry in module.imports if entry.kind is kind] + [item.type for item in items]
+        for kind, items in zip(ExternKind, defined, strict=True)
+    }
+    return [_closed(spaces[export.kind][export.target], types) for export in module.exports]
+
+
+def _closed(type: int | TableType | MemoryType | GlobalType, types: Sequence[DefType]) -> ExternType:
+    match type:
         case int():
-            return types[entry.type]
+            return types[type]
         case TableType():
-            return entry.type._replace(element=close(entry.type.element, types))
+            return type._replace(element=close(type.element, types))
         case GlobalType():
-            return entry.type._replace(value=close(entry.type.value, types))
-    return entry.type
+            return type._replace(value=close(type.value, types))
+    return type
 
 
 def _space(instance: Instance, kind: ExternKind) -> list[Any]:
@@ -91,7 +107,7 @@ def _satisfies(extern: Extern, kind: ExternKind, wanted: object) -> bool:
     return False
 
 
-def _describe(type: DefType | TableType | MemoryType | GlobalType) -> str:
+def describe_type(type: ExternType) -> str:
     if isinstance(type, DefType):
         return str(type.composite)
     if isinstance(type, GlobalType):
@@ -106,7 +122,7 @@ def _check_import(instance: Instance, entry: ast.Import, extern: Extern) -> None
         found = "func" if isinstance(extern, Function) else type(extern).__name__.lower()
         raise LinkError(
             f'incompatible import type for "{entry.module}" "{entry.name}": '
-            f"expected {entry.kind} {_describe(wanted)}, got {found} {_describe(extern.type)}",
+            f"expected {entry.kind} {describe_type(wanted)}, got {found} {describe_type(extern.type)}",
             instance.module.locate(entry.at),
         )
 

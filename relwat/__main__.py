@@ -1,0 +1,7 @@
+"""`python -m relwat`."""
+
+import sys
+
+from relwat.cli import main
+
+sys.exit(main())

@@ -1,0 +1,114 @@
+"""The `relwat` command."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from relwat.arguments import Parser, add_shared_options, positive
+from relwat.pipeline import Pipeline
+from relwat.session import Session
+
+_EXAMPLES = """\
+examples:
+  relwat script.wast                    run a script: its modules, assertions and analyses
+  relwat lib.wat -e '(symb_exec "compare" (i32.sconst h1) (i32.sconst l1))'
+                                        is "compare" constant-time in its first, secret argument?
+  relwat check lib.wasm --call 'mac(zero[16], secret[32], public(0..64))'
+                                        check a binary without a script (see relwat check --help)
+  relwat script.wast --sarif out.sarif --baseline accepted.json
+                                        in CI: fail on new leaks only
+  relwat -d lib.wat -o lib.wasm         convert between formats
+  relwat                                start the REPL
+
+relwat runs WebAssembly scripts. It proves that a function is constant-time, or shows two inputs
+for which it is not. Files (.wast, .wat, .wasm), -i, -e and -o run in order, in one shared state.
+"""
+_STATUSES = """\
+exit status:
+  0  all is well    1  an error or a failed assertion    2  wrong usage
+  3  a leak         4  no leak, but an analysis is unknown
+"""
+
+
+class Step(NamedTuple):
+    """Something to do in its turn: `option` is -i, -e, -o or -, and `value` its argument."""
+
+    option: str
+    value: str
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = _parser()
+    args = _parse(parser, words)
+    inputs = [step.value for step in args.steps if step.option == "-i"]
+    pipeline = Pipeline(parser, args, inputs, dry=args.dry, unchecked=args.unchecked, width=args.width)
+    pipeline.console.signatures = args.signatures
+    return pipeline.run(partial(_run, args.steps, pipeline))
+
+
+def _parser() -> Parser:
+    parser = Parser("relwat", "relwat [option | file]...", _EXAMPLES, _STATUSES)
+    parser.add_argument("rest", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    add = parser.add_argument_group("scripts").add_argument
+    for option, metavar, meaning in (
+        ("-e", "TEXT", "run this script"),
+        ("-i", "FILE", "run this file; - alone reads standard input, or starts the REPL on a terminal"),
+        ("-o", "FILE", "convert the latest module or script to .wat, .wasm, .wast or .bin.wast"),
+    ):
+        add(
+            option,
+            dest="steps",
+            action="append",
+            default=[],
+            type=partial(Step, option),
+            metavar=metavar,
+            help=meaning,
+        )
+    add("-d", dest="dry", action="store_true", help="dry run: read and validate modules, and run nothing")
+    add("-u", dest="unchecked", action="store_true", help="do not validate modules that are only converted")
+    add("-s", dest="signatures", action="store_true", help="show each module's imports and exports")
+    add(
+        "-w",
+        dest="width",
+        metavar="COLUMNS",
+        type=positive,
+        default=80,
+        help="for converted text (default: 80)",
+    )
+    add_shared_options(parser)
+    return parser
+
+
+def _parse(parser: Parser, words: list[str]) -> argparse.Namespace:
+    """Parse up to each file in turn, because argparse does not keep the order of files among options."""
+    end = words.index("--") if "--" in words else len(words)
+    args = parser.parse_args(words[:end])
+    while args.rest:
+        file, *rest = args.rest
+        args.steps = [*args.steps, Step("-" if file == "-" else "-i", file)]
+        parser.parse_args(rest, args)
+    args.steps = [*args.steps, *(Step("-i", file) for file in words[end + 1 :])]
+    if all(step.option == "-o" for step in args.steps):
+        args.steps.insert(0, Step("-", "-"))
+    return args
+
+
+def _run(steps: Sequence[Step], pipeline: Pipeline, session: Session) -> None:
+    for option, value in steps:
+        if option == "-o":
+            went_on = session.write(value)
+        elif option == "-e":
+            went_on = session.run_text(value, "<-e>")
+        elif value == "-":
+            from relwat.repl import read_standard_input
+
+            went_on = read_standard_input(session, pipeline.console)
+        else:
+            went_on = session.run_file(value)
+        if not went_on:
+            return

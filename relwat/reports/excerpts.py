@@ -1,0 +1,50 @@
+"""Shows a place in the source as compilers do: a heading, the line, and a mark under the spot."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from unicodedata import combining, east_asian_width
+
+from relwat.places import Place, Places
+from relwat.report import Diagnostic
+from relwat.reports.terminal import Line, Style, printable
+
+_REACH = 70  # characters that are shown on each side of the spot; generated code may be one huge line
+_TOKEN = re.compile(r'"[^"]*"|\(?[^\s()]+|')
+
+
+def heading(place: Place | None, style: Style, kind: str, message: str) -> Line:
+    return [(Style.BOLD, f"{place or 'relwat'}: "), (style, f"{kind}: "), (Style.BOLD, message)]
+
+
+def excerpt(place: Place, style: Style) -> Iterator[Line]:
+    if place.text is None:
+        return
+    spot = place.column - 1 if place.column else len(place.text) - len(place.text.lstrip())
+    before, after = place.text[:spot].lstrip(), place.text[spot:]
+    before = _visible(before if len(before) <= _REACH else f"... {before[-_REACH:]}")
+    after = _visible(after if len(after) <= _REACH else f"{after[:_REACH]} ...")
+    token = _TOKEN.match(after)
+    number = f"{place.line:>5}"
+    yield [(Style.MARGIN, f"{number} | "), before + after]
+    mark = "^" * max(_width(token[0]) if token else 1, 1)
+    yield [(Style.MARGIN, f"{' ' * len(number)} | "), " " * _width(before), (style, mark)]
+
+
+def _visible(text: str) -> str:
+    return printable(text.replace("\t", " "))
+
+
+def _width(text: str) -> int:
+    return sum(0 if combining(char) else 1 + (east_asian_width(char) in "WF") for char in text)
+
+
+def diagnostic_lines(diagnostic: Diagnostic, places: Places) -> Iterator[Line]:
+    style = Style.DOUBTFUL if diagnostic.kind == "warning" else Style.BAD
+    place = places.find(diagnostic.location) if diagnostic.location else None
+    yield heading(place, style, diagnostic.kind, diagnostic.message)
+    if place:
+        yield from excerpt(place, style)
+    if diagnostic.command:
+        yield [(Style.DIM, f"  in the command at {diagnostic.command}")]

@@ -1,0 +1,96 @@
+"""Words leaks and suspects like a compiler's errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from relse.options import Kind
+from relse.results import Finding, Leak, Suspect
+from relwat.places import Places
+from relwat.report import Outcome
+from relwat.reports.excerpts import excerpt, heading
+from relwat.reports.terminal import Line, Style, count
+from relwat.reports.witnesses import witness_lines
+
+# What differs between the runs, for each kind of leak. The gap is for the instruction.
+OBSERVATIONS = {
+    Kind.BRANCH: "the branch that {} takes",
+    Kind.CALL: "the function that {} calls",
+    Kind.ADDRESS: "the address that {} accesses",
+    Kind.SIZE: "the size that {} is given",
+    Kind.TRAP: "whether {} traps",
+    Kind.SELECT: "the condition of {}",
+    Kind.DIVISION: "an operand of the division {}",
+    Kind.MULTIPLY: "an operand of the multiplication {}",
+    Kind.FLOAT: "an operand of the floating-point operation {}",
+    Kind.EXPLICIT: "the value that {} writes to public memory",
+}
+_FRAMES = 8
+_SECRETS = 6
+_IN_FULL = 3  # a larger group of findings of one kind in one function shows only its first in full
+
+
+def sentence(finding: Finding) -> str:
+    observation = OBSERVATIONS[finding.kind].format(f"`{finding.instruction}`")
+    return f"{observation} {'depends' if isinstance(finding, Leak) else 'may depend'} on a secret"
+
+
+def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[Line]:
+    """All findings of an analysis. Unless `whole`, those that are known or alike take one line each."""
+    analysis = outcome.analysis
+    groups: dict[tuple[str, Kind, str], list[Finding]] = {}
+    for finding in (*analysis.leaks, *analysis.suspects):
+        function = places.find(finding.location, finding.function).function
+        groups.setdefault((_title(finding, outcome), finding.kind, function), []).append(finding)
+    for (title, kind, function), group in groups.items():
+        group.sort(key=lambda finding: (finding.location.file, finding.location.at))
+        style = {"leak": Style.BAD, "suspect": Style.DOUBTFUL}.get(title, Style.DIM)
+        shown = (
+            len(group) if whole else 0 if style is Style.DIM else len(group) if len(group) <= _IN_FULL else 1
+        )
+        for finding in group[:shown]:
+            yield from _in_full(finding, f"{title} ({kind})", style, outcome.labels, places, whole)
+            yield []
+        if 0 < shown < len(group):
+            yield [
+                f"{count(len(group) - shown, f'more {kind} {title}')} in {function} (-m shows each in full):"
+            ]
+        for finding in group[shown:]:
+            place = places.find(finding.location, finding.function)
+            where = "" if shown else f" in {function}"
+            yield [f"{place}: ", (style, f"{title} ({kind}): "), f"`{finding.instruction}`{where}"]
+        if 0 < shown < len(group):
+            yield []
+
+
+def _title(finding: Finding, outcome: Outcome) -> str:
+    if not isinstance(finding, Leak):
+        return "suspect"
+    return "expected leak" if outcome.expected else "accepted leak" if finding in outcome.accepted else "leak"
+
+
+def _in_full(
+    finding: Finding, title: str, style: Style, labels: Sequence[str], places: Places, whole: bool
+) -> Iterator[Line]:
+    place = places.find(finding.location, finding.function)
+    yield heading(place, style, title, sentence(finding))
+    yield from excerpt(place, style)
+    binary = f" (at byte {place.offset:#x} of {finding.location.file})" if place.offset and place.line else ""
+    yield ["  in ", (Style.BOLD, place.function), binary]
+    callers = finding.call_stack[1:]
+    for depth, call in enumerate(callers, 1):
+        if whole or depth < _FRAMES or depth == len(callers):
+            caller = places.find(call.location, call.function)
+            yield [f"  called from {caller.function} at {caller}"]
+        elif depth == _FRAMES:
+            yield [(Style.DIM, f"  ({count(len(callers) - _FRAMES, 'more call')})")]
+    if secrets := finding.secrets if whole else finding.secrets[:_SECRETS]:
+        more = len(finding.secrets) - len(secrets)
+        yield [
+            f"  secret{'s' * (len(secrets) > 1)}: {', '.join(secrets)}",
+            f" and {more:,} more" if more else "",
+        ]
+    if isinstance(finding, Suspect):
+        yield [f"  not confirmed: {finding.reason}"]
+    elif isinstance(finding, Leak):
+        yield from witness_lines(finding.witness, labels, whole=whole)

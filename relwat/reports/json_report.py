@@ -1,0 +1,109 @@
+"""The JSON report. Fields are only ever added; docs/command-line.md lists them."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from relse.results import Finding, Run, Stats, Witness
+from relwat.places import Places
+from relwat.report import Diagnostic, Outcome, Report
+from wat.source import Location
+
+VERSION = 1
+
+Json = dict[str, Any]
+
+
+def json_report(report: Report) -> str:
+    places = report.places
+    content = {
+        "version": VERSION,
+        "status": int(report.status),
+        "interrupted": report.interrupted,
+        "assertions": {"passed": report.passed, "failed": report.failed},
+        "errors": [_diagnostic(error, places) for error in report.errors],
+        "warnings": [_diagnostic(warning, places) for warning in report.warnings],
+        "analyses": [_analysis(outcome, places) for outcome in report.outcomes],
+    }
+    return json.dumps(content, indent=2) + "\n"
+
+
+def _position(places: Places, location: Location | None) -> Json:
+    place = places.find(location) if location else None
+    return {key: getattr(place, key, None) for key in ("file", "line", "column", "offset")}
+
+
+def _code(places: Places, location: Location, function: str) -> Json:
+    return {"function": places.find(location, function).function, **_position(places, location)}
+
+
+def _diagnostic(diagnostic: Diagnostic, places: Places) -> Json:
+    return {**_position(places, diagnostic.location), "kind": diagnostic.kind, "message": diagnostic.message}
+
+
+def _analysis(outcome: Outcome, places: Places) -> Json:
+    analysis = outcome.analysis
+    leaks = [
+        {
+            **_finding(leak, places),
+            "accepted": leak in outcome.accepted,
+            "witness": witness_json(leak.witness),
+        }
+        for leak in analysis.leaks
+    ]
+    loops = [
+        {
+            **_code(places, loop.location, loop.function),
+            "summarised": loop.summarised,
+            "invariant": loop.invariant,
+        }
+        for loop in analysis.loops
+    ]
+    return {
+        "entry": analysis.entry,
+        "command": _position(places, outcome.location),
+        "verdict": analysis.verdict,
+        "reason": analysis.reason,
+        "complete": analysis.complete,
+        "expected": outcome.expected,
+        "interrupted": analysis.interrupted,
+        "leaks": leaks,
+        "suspects": [
+            {**_finding(suspect, places), "reason": suspect.reason} for suspect in analysis.suspects
+        ],
+        "notes": analysis.notes,
+        "loops": loops,
+        "stats": _stats(analysis.stats),
+    }
+
+
+def _finding(finding: Finding, places: Places) -> Json:
+    return {
+        "kind": finding.kind,
+        "instruction": finding.instruction,
+        **_code(places, finding.location, finding.function),
+        "instruction_index": finding.instruction_index,
+        "call_stack": [_code(places, call.location, call.function) for call in finding.call_stack],
+        "secrets": finding.secrets,
+    }
+
+
+def witness_json(witness: Witness) -> Json:
+    return {"left": _run(witness.left), "right": _run(witness.right), "steps": witness.steps}
+
+
+def _run(run: Run) -> Json:
+    return {
+        "args": [hex(arg) if isinstance(arg, int) else arg for arg in run.args],
+        "memory": [{"memory": m.memory, "address": m.address, "bytes": m.bytes.hex()} for m in run.memory],
+        "host_results": [{"function": name, "value": hex(value)} for name, value in run.host_results],
+        "observed": run.observed,
+    }
+
+
+def _stats(stats: Stats) -> Json:
+    plain = {field.name: getattr(stats, field.name) for field in fields(stats)}
+    counts = {"settled_by": dict(stats.settled_by), "answered_by": dict(stats.answered_by)}
+    return plain | counts | {"seconds": round(stats.seconds, 6)}

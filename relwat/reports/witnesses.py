@@ -1,0 +1,89 @@
+"""Lays out the two runs of a witness side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from relse.results import Run, Witness
+from relwat.reports.terminal import Line, Style, count, printable
+
+_ROW_BYTES = 8
+_BRIEF_ROWS = 6  # of each kind of input
+
+
+class _Row(NamedTuple):
+    label: str
+    left: Sequence[str]  # words, which are compared one by one
+    right: Sequence[str]
+
+    @property
+    def differs(self) -> bool:
+        return self.left != self.right
+
+
+def witness_lines(witness: Witness, labels: Sequence[str], *, whole: bool) -> Iterator[Line]:
+    """Unless `whole`, long inputs are cut down, keeping first the rows in which the runs differ."""
+    left, right = witness.left, witness.right
+    args = [_Row(*row) for row in zip(labels, map(_word, left.args), map(_word, right.args), strict=False)]
+    rows, omitted = [], 0
+    for group in (args, list(_memory_rows(left, right)), list(_host_rows(left, right))):
+        kept = group if whole or len(group) <= _BRIEF_ROWS + 2 else _brief(group)
+        rows += kept
+        omitted += len(group) - len(kept)
+    rows.append(_Row("observed", [left.observed], [right.observed]))
+    label_width = max(len(printable(row.label)) for row in rows) + 3
+    width = max(len("left run"), *(len(" ".join(row.left)) for row in rows)) + 3
+    yield ["    ", " " * label_width, (Style.MARGIN, f"{'left run':{width}}right run")]
+    for row in rows:
+        padding = " " * (width - len(" ".join(row.left)))
+        sides = [*_compared(row.left, row.right), padding, *_compared(row.right, row.left)]
+        # The mark shows a difference where there is no colour.
+        yield [
+            "  ",
+            (Style.BAD, "* ") if row.differs else "  ",
+            f"{printable(row.label):{label_width}}",
+            *sides,
+        ]
+    if omitted:
+        yield [(Style.DIM, f"    ({count(omitted, 'more row')} of input; -m shows all)")]
+
+
+def _brief(rows: list[_Row]) -> list[_Row]:
+    differing = [row for row in rows if row.differs]
+    return (differing or rows)[: _BRIEF_ROWS if differing else 2]
+
+
+def _word(value: int | str) -> list[str]:
+    return [hex(value) if isinstance(value, int) else value]
+
+
+def _compared(words: Sequence[str], others: Sequence[str]) -> Line:
+    line: Line = []
+    for word, other in zip(words, others, strict=True):
+        line += [word if word == other else (Style.BAD, word), " "]
+    return line[:-1]
+
+
+def _memory_rows(left: Run, right: Run) -> Iterator[_Row]:
+    """Rows of consecutive bytes. A byte that only one run read shows as dots in the other."""
+    sides = [
+        {(m.memory, m.address + i): f"{byte:02x}" for m in run.memory for i, byte in enumerate(m.bytes)}
+        for run in (left, right)
+    ]
+    rows: list[list[tuple[int, int]]] = []
+    for memory, address in sorted(sides[0].keys() | sides[1].keys()):
+        if not rows or len(rows[-1]) == _ROW_BYTES or rows[-1][-1] != (memory, address - 1):
+            rows.append([])
+        rows[-1].append((memory, address))
+    for cells in rows:
+        (memory, first), (_, last) = cells[0], cells[-1]
+        label = f"memory{f' {memory}' if memory else ''}[{first}{f'..{last}' if last > first else ''}]"
+        yield _Row(label, *([side.get(cell, "..") for cell in cells] for side in sides))
+
+
+def _host_rows(left: Run, right: Run) -> Iterator[_Row]:
+    for pair in zip_longest(left.host_results, right.host_results):
+        name = (pair[0] or pair[1])[0]
+        yield _Row(f"result of {name}", *(_word(result[1] if result else "..") for result in pair))

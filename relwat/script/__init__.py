@@ -1,0 +1,1 @@
+"""What the commands of a script mean. `relwat.session` runs them in order."""

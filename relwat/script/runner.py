@@ -1,0 +1,158 @@
+"""Runs the commands that define, link, call and analyse modules, and the assertions about them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import interp
+from interp.store import Function, Global, Instance, Value
+from relse.options import Options
+from relse.results import Analysis
+from relwat.observer import Observer
+from relwat.report import Outcome, Report
+from relwat.script import assertions
+from relwat.script.analyses import Request, prepare
+from relwat.script.definitions import read_definition
+from relwat.script.environment import Environment, cannot_run, export
+from relwat.script.errors import quoted
+from relwat.script.spectest import spectest
+from relwat.script.values import Typed, arguments, show
+from wat import script
+from wat.ast import Module
+from wat.errors import InvalidError
+from wat.script import Command, Failure
+from wat.source import Location
+from wat.valid import validate
+
+if TYPE_CHECKING:
+    from relse.events import Listener
+    from relwat.reports.baseline import Baseline
+
+Invoker = Callable[[Function, Sequence[Value]], Sequence[Value]]
+
+
+class Runner:
+    """The state of a script. Its methods raise WasmError; `relwat.session` turns those into a report."""
+
+    def __init__(self, options: Options, observer: Observer, report: Report) -> None:
+        self.options = options
+        self.observer = observer
+        self.report = report
+        self.environment = Environment()
+        self.environment.registry["spectest"] = spectest(observer.printed)
+        self.unchecked = False
+        self.baseline: Baseline | None = None
+        self.invoke: Invoker = interp.invoke  # runs `invoke` commands and start functions
+        self.listener: Listener | None = None  # watches every analysis
+
+    def define(self, command: script.DefineModule, where: Location) -> None:
+        self.observer.traced("Defining a module")
+        module = read_definition(command, where)
+        if not self.unchecked:
+            validate(module)
+            self.observer.defined(module, command.name)
+        self.environment.modules.bind(command.name, module)
+        self.environment.scripts.bind(command.name, (command,))
+
+    def link(self, module: Module) -> Instance:
+        """Instantiate a valid module."""
+        self.observer.traced("Instantiating")
+        self.report.places.add(module)
+        return interp.instantiate(module, partial(self.environment.resolve, module), self.invoke)
+
+    def instantiate(self, name: str | None, definition: str | None) -> None:
+        module = self.environment.modules[definition]
+        try:
+            if self.unchecked:
+                validate(module)
+        except InvalidError as error:
+            if module.start:
+                raise cannot_run(error) from None
+            self.environment.instances.bind(name, error)
+        else:
+            self.environment.instances.bind(name, self.link(module))
+
+    def act(self, action: script.Action) -> list[Typed]:
+        instance = self.environment.instance(action.module)
+        if isinstance(action, script.Get):
+            self.observer.traced(f"Getting global {quoted(action.export)}")
+            variable = export(instance, action.export, Global)
+            return [Typed(variable.type.value, variable.values[0])]
+        self.observer.traced(f"Invoking function {quoted(action.export)}")
+        function = export(instance, action.export, Function)
+        results = self.invoke(function, arguments(function, action.export, action.args))
+        return list(map(Typed, function.signature.results, results))
+
+    def analyse(
+        self, request: Request, where: Location | None, expects: Callable[[Analysis], bool] | None = None
+    ) -> Analysis:
+        """Run an analysis and report it. Ctrl-C is raised again, once what was found is in the report."""
+        from relse.analysis import analyse
+
+        self.observer.traced(f"Analysing function {quoted(request.entry)}")
+        analysis = analyse(
+            request.function,
+            request.args,
+            self.options,
+            entry=request.entry,
+            assumptions=request.assumptions,
+            declassified=request.declassified,
+            progress=self.observer.progressed,
+            listener=self.listener,
+        )
+        accepted = self.baseline.accepted(analysis, self.report.places) if self.baseline else frozenset()
+        outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)), accepted)
+        self.report.outcomes.append(outcome)
+        self.report.interrupted |= analysis.interrupted
+        self.observer.analysed(outcome)
+        if analysis.interrupted:
+            raise KeyboardInterrupt
+        return analysis
+
+    def execute(self, command: Command, where: Location) -> None:
+        """Do what a command does beyond defining a module. A dry run leaves this out."""
+        match command:
+            case script.DefineModule(name, _, instantiate=True):
+                self.instantiate(name, None)
+            case script.Instantiate(name, definition):
+                self.instantiate(name, definition)
+            case script.Register(alias, module):
+                self.observer.traced(f"Registering module {quoted(alias)}")
+                self.environment.registry[alias] = self.environment.instance(module).exports
+            case script.Invoke() | script.Get():
+                if results := self.act(command):
+                    self.observer.printed(show(results))
+            case script.SymbExec():
+                self.analyse(self._request(command, where), where)
+            case script.AssertReturn(action, expected):
+                assertions.check_results(partial(self.act, action), expected)
+            case script.AssertFails():
+                self.observer.traced(f"Checking {command.failure.value}")
+                assertions.check_failure(partial(self._attempt, command, where), command)
+            case script.AssertConstantTime(subject):
+                assertions.check_constant_time(self.analyse(self._request(subject, where), where))
+            case script.AssertLeak(subject, kind):
+                assertions.check_kind(kind)
+                expects = partial(assertions.leaks_as_expected, kind=kind)
+                analysis = self.analyse(self._request(subject, where), where, expects)
+                assertions.check_leak(analysis, kind, self.options)
+
+    def _request(self, command: script.SymbExec, where: Location) -> Request:
+        return prepare(command, self.environment.instance(command.module), where)
+
+    def _attempt(self, assertion: script.AssertFails, where: Location) -> None:
+        """Take an assertion's subject as far as the phase that should fail. No name is bound."""
+        subject = assertion.subject
+        if isinstance(subject, script.Invoke | script.Get):
+            self.act(subject)
+            return
+        if isinstance(subject, script.Instantiate):
+            module = self.environment.modules[subject.definition]
+        else:
+            module = read_definition(subject, where)
+        if assertion.failure is not Failure.MALFORMED:
+            validate(module)
+            if assertion.failure is not Failure.INVALID:
+                self.link(module)

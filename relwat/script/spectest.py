@@ -1,0 +1,50 @@
+"""The `spectest` host module, which every script can import from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from interp.memory import Memory
+from interp.numerics import FORMATS
+from interp.store import NULL, Extern, Global, Table, Value
+from relse.stubs import Stub
+from relwat.script.values import Typed, show
+from wat.matching import func_type
+from wat.types import (
+    F32,
+    F64,
+    FUNCREF,
+    I32,
+    I64,
+    FuncType,
+    GlobalType,
+    Limits,
+    MemoryType,
+    NumType,
+    TableType,
+)
+
+_PRINTED = ((), (I32,), (I64,), (F32,), (F64,), (I32, F32), (F64, F64))
+
+
+def spectest(print_line: Callable[[str], None]) -> dict[str, Extern]:
+    """The exports of a new instance."""
+    exports: dict[str, Extern] = {"memory": Memory(MemoryType(I32, Limits(1, 2)))}
+    for name, address in (("table", I32), ("table64", I64)):
+        exports[name] = Table(TableType(address, Limits(10, 20), FUNCREF), [NULL] * 10)
+    for type in (I32, I64, F32, F64):
+        value = 666 if type in (I32, I64) else FORMATS[type.bits].encode(666.6)
+        exports[f"global_{type}"] = Global(GlobalType(False, type), value, f"spectest.global_{type}")
+    for params in _PRINTED:
+        name = "_".join(["print", *map(str, params)])
+        exports[name] = _printer(f"spectest.{name}", params, print_line)
+    return exports
+
+
+def _printer(name: str, params: tuple[NumType, ...], print_line: Callable[[str], None]) -> Stub:
+    def run(*args: Value) -> list[Value]:
+        for arg in map(Typed, params, args):
+            print_line(show([arg]))
+        return []
+
+    return Stub(func_type(FuncType(params, ())), name, run=run)
