@@ -86,7 +86,9 @@ class Listener:
     def checked(self, path: PathView, check: Check) -> None:
         """The running instruction observed something."""
 
-    def accessed(self, path: PathView, memory: Memory, address: Value, size: Value, value: Value, write: bool) -> None:
+    def accessed(
+        self, path: PathView, memory: Memory, address: Value, size: Value, value: Value, write: bool
+    ) -> None:
         """The running instruction read or wrote memory. `value` is None for a copy or a data segment."""
 
     def forked(self, path: PathView, other: PathView, condition: Value) -> None:

@@ -43,6 +43,12 @@ class Valuation:
         result: int = value if type(value) is int else known[value]
         return result
 
+    def inputs_of(self, value: Value) -> dict[Key, int]:
+        """The inputs that a value reads, with their values."""
+        reader = Valuation({}, self.__getitem__)
+        reader.evaluate(value)
+        return reader.values
+
     def _apply(self, term: Term, args: list[int]) -> int:
         modulus = 1 << term.width
         match term.form:

@@ -1,0 +1,150 @@
+"""A candidate invariant: a description of both runs at the start of round k, for any k.
+
+Every candidate holds on entry, where k is 0. Each method that is shown a round weakens the candidate until
+that round keeps it, and says whether it had to. So one that no method changes is inductive.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from interp.code import Loop
+from interp.memory import Memory
+from interp.store import Value
+from relse.loops.candidates import candidates
+from relse.loops.regions import Regions
+from relse.loops.slots import MemoryWord, Slot, Unsummarisable, changed_slots
+from relse.loops.variables import Shape, Variable, first_guess, forgotten
+from relse.path import Path
+from relse.sampling import updated
+from relse.terms import Origin, Term
+from relse.terms.printer import show
+
+_MOST_VARIABLES = 5000
+_MOST_NAMED = 8
+
+
+class Invariant:
+    def __init__(self, entry: Path, loop: Loop, live: int) -> None:
+        self._entry, self._loop, self._live = entry, loop, live
+        self._terms, self._oracle = entry.terms, entry.attempt.oracle
+        self._objects = len(entry.attempt.allocated)
+        self.counter = entry.terms.input(entry.terms.fresh("k", 64, False, Origin.LOOP, loop))
+        self.variables: dict[Slot, Variable] = {}  # Any other slot is unchanged.
+        self._facts: list[Term] = []  # about the counter and the public variables
+        self._regions: dict[Memory, Regions] = {}
+        self._tried: set[Value] = set()
+        self._dropped: set[Slot] = set()
+        self.probing = True  # Facts are yet to be guessed, from a look at the first rounds.
+
+    def assume(self) -> Path:
+        """The state at the start of round k."""
+        head, terms = self._entry.clone(), self._terms
+        head.guards, head.addressing = (), 0
+        for regions in self._regions.values():
+            regions.forget(head)
+        # Words may overlap. The one that says more goes on top.
+        for variable in sorted(self.variables.values(), key=lambda variable: -variable.shape.value):
+            variable.slot.set(head, variable.value)
+        on_entry = self._on_entry()
+        facts: list[Value] = list(self._facts)
+        if self.probing:  # Left free, they would reach all memory and spoil every guess.
+            facts = [terms.le(self.counter, 1), *(terms.eq(*pair) for pair in list(on_entry.items())[1:])]
+        sample = head.condition.sample
+        sample = updated(
+            sample, {(term.data, None): sample.evaluate(value) for term, value in on_entry.items()}
+        )
+        for fact in facts:
+            head.condition = head.condition.assume(fact) or head.condition
+        if head.condition is not self._entry.condition:
+            head.condition.sample = sample
+        return head
+
+    def _on_entry(self) -> dict[Term, Value]:
+        return {self.counter: 0} | {v.symbol: v.initial for v in self.variables.values() if v.symbol}
+
+    def reshape(self, head: Path, back: Sequence[Path]) -> bool:
+        """Take in the slots that have changed, and weaken those whose shape does not hold."""
+        changes = [list(changed_slots(self._loop, self._live, self._objects, head, path)) for path in back]
+        if self.probing:
+            self._drop_stale_words({slot for slots in changes for slot in slots})
+        new: dict[Slot, Variable] = {}
+        for path, slots in zip(back, changes, strict=True):
+            for slot in slots:
+                if slot not in self.variables and slot not in new and not self._is_forgotten(slot):
+                    new[slot] = first_guess(slot, self._entry, head, path, self.counter)
+        for slot, variable in self.variables.items():
+            if not all(variable.holds(path, self.counter) for path in back):
+                public = variable.shape is Shape.STRIDE and all(
+                    self._oracle.agree(path.condition, slot.get(path)) for path in back
+                )
+                new[slot] = forgotten(slot, self._entry, self.counter, secret=not public)
+        if any(v.shape is not Shape.SECRET or self._says_something(v.slot) for v in new.values()):
+            # What was concluded from the old shapes may be too much or too little.
+            self.probing, self._regions = True, {}
+            self._tried.difference_update(self._facts)
+            self._facts = []
+        self.variables |= new
+        if len(self.variables) > _MOST_VARIABLES:
+            raise Unsummarisable
+        return bool(new)
+
+    def _drop_stale_words(self, changed: set[Slot]) -> None:
+        """A word that only the first round stored at a concrete address is really part of a buffer."""
+        stale = {slot for slot in self.variables if isinstance(slot, MemoryWord)} - changed - self._dropped
+        self._dropped |= stale
+        for slot in stale:
+            del self.variables[slot]
+
+    def _is_forgotten(self, slot: Slot) -> bool:
+        if not isinstance(slot, MemoryWord) or slot.memory not in self._regions:
+            return False
+        return self._regions[slot.memory].secret.covers(slot.address, slot.address + slot.size)
+
+    def _says_something(self, slot: Slot) -> bool:
+        """Whether the facts and regions may rest on the present shape of a slot."""
+        old = self.variables.get(slot)
+        if old is None or old.symbol is None:
+            return old is not None and old.shape is Shape.STRIDE
+        return any(fact.support & old.symbol.support for fact in self._facts)
+
+    def propose(self, back: Sequence[Path]) -> None:
+        """Guess facts, and keep those that hold on entry."""
+        on_entry, condition = self._on_entry(), self._entry.condition
+        for fact in candidates(self._entry, self.counter, list(self.variables.values()), back):
+            if type(fact) is Term and fact not in self._tried:
+                self._tried.add(fact)
+                if self._oracle.implies(condition, self._terms.substitute(fact, on_entry)):
+                    self._facts.append(fact)
+        self.probing = False
+
+    def weaken(self, head: Path, back: Sequence[Path]) -> bool:
+        """Drop the facts that the round does not keep, and forget the memory that it writes."""
+        count, grown = len(self._facts), False
+        for path in back:
+            following = {self.counter: self._terms.add(self.counter, 1, 64)}
+            following |= {v.symbol: v.slot.get(path) for v in self.variables.values() if v.symbol}
+            self._facts = [
+                fact
+                for fact in self._facts
+                if self._oracle.implies(path.condition, self._terms.substitute(fact, following))
+            ]
+            for memory in path.state.memories:
+                if memory not in self._regions:
+                    self._regions[memory] = Regions(self._entry, self._loop, memory)
+                grown |= self._regions[memory].cover(head, path)
+        return grown or len(self._facts) < count
+
+    def forgets(self) -> tuple[str, ...]:
+        """In words, what it says of the things that the loop changes."""
+        by_shape = {shape: [v for v in self.variables.values() if v.shape is shape] for shape in Shape}
+        lines = [f"{v.slot.name} = {show(v.value)}" for v in by_shape[Shape.STRIDE]]
+        for shape, words in ((Shape.PUBLIC, "the same in both runs"), (Shape.SECRET, "may differ")):
+            if names := [variable.slot.name for variable in by_shape[shape]]:
+                more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+                lines.append(f"{', '.join(names[:_MOST_NAMED])}{more}: {words}")
+        return (*lines, *(line for regions in self._regions.values() for line in regions.describe()))
+
+    def describe(self) -> tuple[str, ...]:
+        facts = [show(fact) for fact in self._facts]
+        return ("k rounds have run", *facts, *self.forgets(), "all else is as on entry")

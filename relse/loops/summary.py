@@ -1,0 +1,83 @@
+"""Cover all rounds of a loop with one: havoc what it changes, assume an invariant, and assert it again.
+
+The invariant is found as in the Houdini algorithm. Rehearsals of the body weaken a strong guess until it is
+inductive. Only then does a round count: its observations are checked, and its exits go on.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from interp.code import Loop
+from relse.events import Stage
+from relse.loops.invariant import Invariant
+from relse.loops.slots import Local, Parameter, Unsummarisable
+from relse.path import Path, Summarised
+
+if TYPE_CHECKING:
+    from relse.explorer import Explorer
+
+_MOST_ROUNDS = 60
+
+
+class Summary(NamedTuple):
+    exits: list[Path]
+    invariant: tuple[str, ...] | None  # None if there is no summary
+    failed: bool = False  # The loop does repeat, but no invariant was found.
+
+
+def summarise(explorer: Explorer, entry: Path, loop: Loop, live: int, eager: bool) -> Summary:
+    """Summarise a loop from a path that is about to enter it, and leave that path as it is."""
+    attempt, invariant = entry.attempt, Invariant(entry, loop, live)
+    try:
+        with attempt.rehearsal():
+            first = explorer.round(entry.clone(), loop)
+        if not first.back:
+            return Summary([], None)
+        invariant.reshape(entry, first.back)
+        inductive = False
+        for _ in range(_MOST_ROUNDS):
+            head = invariant.assume()
+            head.summarised += (Summarised(loop, eager, head.condition.bounds(invariant.counter)[1]),)
+            with attempt.rehearsal(not inductive):
+                start = head.clone()
+                _tell(start, loop, Stage.HAVOC, invariant)
+                _tell(start, loop, Stage.ASSUME, invariant)
+                outcome = explorer.round(start, loop)
+            if invariant.reshape(head, outcome.back):
+                inductive = False
+            elif invariant.probing:
+                invariant.propose(outcome.back)
+            elif invariant.weaken(head, outcome.back):
+                inductive = False
+            elif not inductive and not attempt.muted:
+                inductive = True
+            else:
+                for path in outcome.back:
+                    _tell(path, loop, Stage.ASSERT, invariant)
+                    explorer.end(path, "covered by the invariant")
+                return Summary(
+                    [_leave(path, entry, invariant) for path in outcome.exits], invariant.describe()
+                )
+    except Unsummarisable:
+        pass
+    return Summary([], None, failed=True)
+
+
+def _tell(path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:
+    if listener := path.attempt.listener:
+        listener.loop(
+            path, loop, stage, invariant.forgets() if stage is Stage.HAVOC else invariant.describe()
+        )
+
+
+def _leave(path: Path, entry: Path, invariant: Invariant) -> Path:
+    """Where the exit fixes the number of rounds, make the variables concrete again."""
+    pinned = path.condition.pinned
+    path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
+    for frame in path.machine.frames[len(entry.machine.frames) - 2 :]:
+        frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
+    for slot in invariant.variables:
+        if not isinstance(slot, Local | Parameter) and type(value := pinned(slot.get(path))) is int:
+            slot.set(path, value)
+    return path

@@ -1,0 +1,100 @@
+"""Questions about a path condition, answered by intervals, else by guesses, else by a solver.
+
+Only intervals and a solver's "unsatisfiable" ever rule anything out. A solver that gives up leaves the
+thing possible.
+"""
+
+from __future__ import annotations
+
+from interp.store import Value
+from relse.condition import PathCondition
+from relse.guard import Guard
+from relse.sampling import Guesses, Pair, satisfies, updated
+from relse.solver import UNSAT, Answer, Model, Query, Solver
+from relse.terms import OPAQUE, Term, Terms, is_secret
+
+SHALLOW = 40  # Deeper terms come from hashing, and are left out of questions that only add precision.
+_PATIENCE = 5.0  # seconds for a question whose answer no verdict has to wait for
+
+
+class Oracle:
+    def __init__(self, terms: Terms, solver: Solver, guard: Guard, queries: int = 0) -> None:
+        self._terms = terms
+        self._solver = solver
+        self._guard = guard
+        self._answers: dict[tuple[frozenset[Term], Term | None], Answer] = {}
+        self.queries = queries  # how many have reached a solver
+
+    def given(
+        self, condition: PathCondition, fact: Value, deepest: int | None = None
+    ) -> PathCondition | None:
+        """The path condition with one more fact, or None if no run satisfies that."""
+        stronger = condition.assume(fact)
+        if stronger is None or stronger is condition:
+            return stronger
+        ranges = stronger.slice(fact.support, deepest)
+        if satisfies(condition.sample, ranges):
+            return stronger
+        guess = next(Guesses(condition.sample, fact, ranges).runs(), None)
+        if guess is None:
+            answer = self._ask(Query(stronger.facts(ranges)), _PATIENCE)
+            if answer is UNSAT:
+                return None
+            guess = updated(condition.sample, answer.left if isinstance(answer, Model) else {})
+        stronger.sample = guess
+        return stronger
+
+    def implies(self, condition: PathCondition, fact: Value) -> bool:
+        """Whether a fact is shown, with modest effort, to hold in every run on a path."""
+        if type(fact) is int:
+            return bool(fact)
+        return fact.depth <= SHALLOW and self.given(condition, self._terms.not_(fact), SHALLOW) is None
+
+    def agree(self, condition: PathCondition, value: Value) -> bool:
+        """Whether a value is shown, with modest effort, to be the same in both runs."""
+        if not is_secret(value):
+            return True
+        if value is OPAQUE or value.depth > SHALLOW or self.guess_difference(condition, value):
+            return False
+        facts = condition.facts(condition.slice(value.support, SHALLOW))
+        return self._ask(Query(facts, value), _PATIENCE) is UNSAT
+
+    def guess_difference(self, condition: PathCondition, value: Term) -> Pair | None:
+        return next(Guesses(condition.sample, value, condition.slice(value.support)).pairs(), None)
+
+    def solve_difference(self, condition: PathCondition, value: Term) -> Answer:
+        """Are there two runs on this path in which the value differs?"""
+        facts = condition.facts(condition.slice(value.support))
+        # One hard question must leave time for the leaks that come after it.
+        return self._ask(Query(facts, value), self._guard.remaining / 3)
+
+    def tighten(self, condition: PathCondition, term: Value) -> PathCondition:
+        """The same path condition, with the interval of a term as narrow as its facts allow."""
+        low, high = condition.bounds(term)
+        if low == high or term.depth > SHALLOW or not term.support & condition.support:
+            return condition
+        high = self._extreme(condition, term, low, high)
+        low = self._extreme(condition, term, high, low)
+        return condition.within(term, low, high) or condition
+
+    def _extreme(self, condition: PathCondition, term: Term, near: int, far: int) -> int:
+        """The value closest to `far` that the term can take, by bisection."""
+        terms, direction, first = self._terms, 1 if far > near else -1, True
+        while near != far:
+            # Intervals are mostly exact, or off by one round of a loop, so the far end is tried first.
+            middle = far if first else near + (far - near + direction) // 2
+            beyond = terms.le(middle, term) if direction > 0 else terms.le(term, middle)
+            reached = self.given(condition, beyond, SHALLOW)
+            if reached is None:
+                far, first = middle - direction, first and far == condition.bounds(term)[direction > 0]
+            else:
+                near, first = sorted((middle, reached.sample.evaluate(term), far))[1], False
+        return far
+
+    def _ask(self, query: Query, seconds: float) -> Answer:
+        key = frozenset(query.facts), query.differs
+        if key not in self._answers:
+            self._guard.check()
+            self.queries += 1
+            self._answers[key] = self._solver.solve(query, min(seconds, self._guard.remaining))
+        return self._answers[key]
