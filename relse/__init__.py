@@ -1,1 +1,1 @@
-"""Relational symbolic execution: terms, memory, paths, loop invariants, solvers, witnesses. Prints nothing."""
+"""Relational symbolic execution: terms, memory, paths, invariants, solvers, witnesses. Prints nothing."""

@@ -93,7 +93,7 @@ class Explorer:
                             outcome.back.append(path)
                             break
                     elif len(pending) > older:
-                        # What this round forked off goes first, or an endless loop would hide what follows it.
+                        # What this round forked off goes first, or an endless loop would hide the rest.
                         pending.insert(older, path)
                         break
                 alive, forks = self._advance(path, region)

@@ -53,12 +53,13 @@ class Guesses:
         """Inputs that satisfy the slice, nearest to the sample first."""
         sample = self._sample
         near = {key: self._clamp(key, sample[key]) for key in self._limits}
-        for change in (
+        changes: tuple[Callable[[Key], int], ...] = (
             lambda key: near.get(key, sample[key]),
             lambda key: self._clamp(key, 1),
             lambda key: self._clamp(key, 1 << key[0].width),
             lambda key: self._scatter(key, "run"),
-        ):
+        )
+        for change in changes:
             guess = updated(sample, near | {key: change(key) for key in self._keys})
             if satisfies(guess, self._ranges):
                 yield guess

@@ -122,7 +122,7 @@ def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -
 
 
 def _ties(terms: Terms, a: Variable, b: Variable, back: Sequence[Path]) -> Iterator[Value]:
-    """A pointer that goes up as a length goes down keeps their sum; two that walk together, their distance."""
+    """A pointer that rises as a length falls keeps their sum; two that walk together, their distance."""
     width = min(a.slot.width, b.slot.width)
     for sign in (1, -1):
         tie = terms.sum([(1, a.value), (sign, b.value)], width)
