@@ -1,0 +1,36 @@
+;; Checking the padding of a decrypted block, the step that the Lucky 13 attack times.
+;; The block's last `pad` bytes must all be equal to `pad`. Both the block and `pad` are secret.
+(module
+  (memory 1)
+  (secret (i32.const 2097) (i32.const 2112))  ;; the block: 16 bytes
+
+  ;; Looks at just the padding. So `pad` decides how many rounds run, and which bytes they read.
+  (func $check (export "check") (param $pad i32) (result i32)
+    (local $i i32) (local $bad i32)
+    (local.set $i (i32.const 1))
+    (block $done
+      (loop $next
+        (br_if $done (i32.gt_u (local.get $i) (local.get $pad)))
+        (i32.load8_u (i32.add (i32.const 2112) (i32.sub (local.get $i) (local.get $pad))))
+        (i32.xor (local.get $pad))
+        (local.set $bad (i32.or (local.get $bad)))
+        (local.set $i (i32.add (local.get $i) (i32.const 1)))
+        (br $next)))
+    (i32.eqz (local.get $bad)))
+
+  ;; Looks at all 16 bytes, and masks out those that are not padding.
+  (func $check_ct (export "check_ct") (param $pad i32) (result i32)
+    (local $i i32) (local $bad i32)
+    (local.set $bad (i32.gt_u (local.get $pad) (i32.const 16)))
+    (loop $next
+      (i32.load8_u (i32.sub (i32.const 2112) (local.get $i)))
+      (i32.xor (local.get $pad))
+      (i32.and (i32.sub (i32.const 0) (i32.lt_u (local.get $i) (local.get $pad))))
+      (local.set $bad (i32.or (local.get $bad)))
+      (local.set $i (i32.add (local.get $i) (i32.const 1)))
+      (br_if $next (i32.lt_u (local.get $i) (i32.const 16))))
+    (i32.eqz (local.get $bad))))
+
+;; `h` is a secret: any value, and another one in each of the two runs that are compared.
+(symb_exec "check" (i32.sconst h))
+(symb_exec "check_ct" (i32.sconst h))
