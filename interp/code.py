@@ -57,7 +57,7 @@ class Loop:
 class Op:
     """One instruction at one place."""
 
-    __slots__ = ("args", "arity", "block", "handler", "heat", "index", "instr", "loop", "rule")
+    __slots__ = ("args", "arity", "block", "handler", "heat", "height", "index", "instr", "loop", "rule")
 
     def __init__(
         self, rule: Rule, args: tuple[Any, ...], arity: int, instr: Instr, index: int, handler: Handler | None
@@ -68,6 +68,7 @@ class Op:
         self.instr = instr
         self.index = index  # of the instruction in the function's syntax
         self.handler = handler
+        self.height = 0  # of the frame's stack once the operands are popped
         self.loop: Loop | None = None  # set on the two operations of a `loop`
         self.heat = 0  # how often it was stepped
         self.block: Callable[..., int] | None = None  # the fused run that starts here, once it is hot

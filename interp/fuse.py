@@ -10,8 +10,9 @@ to just before it, and returns false so that the machine steps it.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from interp.code import Code, Label, Op
 from interp.domain import Handback
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
 HOT = 50  # Fusing an instruction costs about as much as stepping it this often.
 _LONGEST = 300
 
+_PROLOGUE = {"domain": "m.domain.fused", "L": "frame.locals", "S": "frame.stack"}
 _TEMPLATE = """\
 def block(m, frame):
-    domain, L, S = m.domain.fused, frame.locals, frame.stack
+    {prologue}
     try:
 {body}
     except (Handback, Trap):
@@ -38,11 +40,11 @@ def fuse(code: Code, start: int) -> Callable[..., int] | None:
     """The block that starts at an operation, or None if that one cannot be fused."""
     if not code.ops[start].rule.fusable:
         return None
-    recorder = _Recorder(start)
+    recorder = _Recorder(code.ops[start], start)
     while not recorder.ended:
         op = code.ops[recorder.pc]
         # A block stops at a loop, so that whoever drives the machine sees each round begin.
-        if not op.rule.fusable or (recorder.pc > start and op.loop) or recorder.pc - start >= _LONGEST:
+        if not op.rule.fusable or (recorder.steps and op.loop) or recorder.steps >= _LONGEST:
             recorder.exit(recorder.pc)
         else:
             recorder.record(op)
@@ -51,6 +53,14 @@ def fuse(code: Code, start: int) -> Callable[..., int] | None:
 
 class _Name(str):
     """A variable of the block, standing for a value that is known only when the block runs."""
+
+
+class _State(NamedTuple):
+    """Where a block has got to."""
+
+    pc: int
+    steps: int
+    stack: list[Any]
 
 
 class _Row:
@@ -74,15 +84,17 @@ class _Row:
 class _Recorder:
     """Plays the machine, its frame and its domain for the fusable rules."""
 
-    def __init__(self, start: int) -> None:
+    def __init__(self, op: Op, start: int) -> None:
         self.domain = self.frame = self
         self.locals = _Row(self, "L")
-        self.start = self.pc = start
+        self.op = op
+        self.pc = start
+        self.steps = 0
         self.stack: list[Any] = []  # values that belong on top of the frame's stack
         self.lines: list[str] = []
         self.constants: dict[str, Any] = {}
-        self.before: tuple[int, list[Any]] = (start, [])  # the pc and stack before the current instruction
-        self.checkpoints: dict[int, list[Any]] = {}
+        self.before = _State(start, 0, [])  # the current instruction
+        self.checkpoints: list[_State] = []
         self.condition: str | None = None
         self.outcome = True
         self.indent = ""
@@ -91,9 +103,10 @@ class _Recorder:
     def record(self, op: Op) -> None:
         while len(self.stack) < op.arity:
             self.stack.insert(0, self.bind("S.pop()"))
-        self.before = (self.pc, self.stack.copy())
+        self.op, self.before = op, _State(self.pc, self.steps, self.stack.copy())
         operands = [self.stack.pop() for _ in range(op.arity)][::-1]
         self.pc += 1
+        self.steps += 1
         # A rule that branches is recorded for each outcome. The one that jumps becomes a side exit.
         for self.outcome in (True, False):
             result = op.rule.apply(self, *op.args, *operands)
@@ -104,19 +117,21 @@ class _Recorder:
             self.stack.append(result)
 
     def compile(self) -> Callable[..., int]:
-        start, checkpoints = self.start, self.checkpoints
+        checkpoints = self.checkpoints
 
         def hand_back(machine: Machine, frame: Frame, variables: dict[str, Any]) -> bool:
-            frame.pc = variables["at"]
-            frame.stack.extend(variables[v] if isinstance(v, _Name) else v for v in checkpoints[frame.pc])
-            machine.steps += frame.pc - start
+            frame.pc, steps, stack = checkpoints[variables["at"]]
+            frame.stack.extend(variables[v] if isinstance(v, _Name) else v for v in stack)
+            machine.steps += steps
             return False
 
         scope = {**self.constants, "Handback": Handback, "Trap": Trap, "hand_back": hand_back}
         # A call or return may itself raise a Trap that is not to be retried, so it runs after the `try`.
         last = self.lines.pop()
-        source = _TEMPLATE.format(body="\n".join(f"        {line}" for line in self.lines))
-        exec(f"{source}    {last}", scope)
+        body = "\n".join(f"        {line}" for line in self.lines)
+        used = set(re.findall(r"\b(?:domain|L|S)\b", f"{body}\n{last}"))
+        prologue = "; ".join(f"{name} = {value}" for name, value in _PROLOGUE.items() if name in used)
+        exec(f"{_TEMPLATE.format(prologue=prologue, body=body)}    {last}", scope)
         block: Callable[..., int] = scope["block"]
         return block
 
@@ -140,10 +155,9 @@ class _Recorder:
 
     def checkpoint(self) -> None:
         """Make sure that the state before the current instruction can be restored."""
-        pc, stack = self.before
-        if pc not in self.checkpoints:
-            self.checkpoints[pc] = stack
-            self.emit(f"at = {pc}")
+        if not self.checkpoints or self.checkpoints[-1] is not self.before:
+            self.emit(f"at = {len(self.checkpoints)}")
+            self.checkpoints.append(self.before)
 
     def ask(self, method: str, *args: Any) -> _Name:
         self.checkpoint()
@@ -152,22 +166,30 @@ class _Recorder:
     def exit(self, pc: int, then: str = "") -> None:
         for value in self.stack:
             self.emit(f"S.append({self.spell(value)})")
-        self.emit(f"frame.pc = {pc}; m.steps += {self.pc - self.start}")
+        self.emit(f"frame.pc = {pc}; m.steps += {self.steps}")
         self.emit(f"{then}return True")
         self.ended = not self.indent
 
     # The machine.
 
     def jump(self, label: Label) -> None:
+        drops_values = self.op.height != label.height + label.arity
+        if self.condition is None and label.pc >= self.pc and not (drops_values or self.op.loop):
+            self.pc = label.pc  # The block goes on at the target.
+            return
         if self.condition is not None:
             self.emit(f"if {self.condition}:" if self.outcome else f"if not {self.condition}:")
             self.indent = "    "
         below = f"len(S) - {label.arity}" if label.arity else ""
-        self.exit(label.pc, f"del S[{label.height}:{below}]; ")
+        self.exit(label.pc, f"del S[{label.height}:{below}]; " if drops_values else "")
         self.indent = ""
 
-    def call(self, callee: Any, args: Sequence[Any]) -> None:
-        self.exit(self.pc, f"m.operands = args = [{self.spell(*args)}]; m.call({self.spell(callee)}, args); ")
+    def call(self, callee: Any, args: Sequence[Any], method: str = "call") -> None:
+        then = f"m.operands = args = [{self.spell(*args)}]; m.{method}({self.spell(callee)}, args); "
+        self.exit(self.pc, then)
+
+    def tail_call(self, callee: Any, args: Sequence[Any]) -> None:
+        self.call(callee, args, "tail_call")
 
     def leave(self, results: Sequence[Any]) -> None:
         self.exit(self.pc, f"m.operands = results = [{self.spell(*results)}]; m.leave(results); ")
@@ -178,7 +200,10 @@ class _Recorder:
         """Ints are concrete in every domain, so the domain is asked only about other values."""
         self.checkpoint()
         spelled = self.spell(*operands)
-        concrete = f"{self.constant(operator.apply)}({spelled})"
+        if operator.formula:
+            concrete = f"({operator.formula.format(*map(self.spell, operands))})"
+        else:
+            concrete = f"{self.constant(operator.apply)}({spelled})"
         tests = " and ".join(f"type({value}) is int" for value in operands if isinstance(value, _Name))
         if not tests:
             return self.bind(concrete)

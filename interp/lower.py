@@ -76,7 +76,8 @@ class _Lowering:
     def emit(self, rule: Rule, args: tuple[Any, ...], arity: int, instr: Instr, index: int) -> Op:
         op = Op(rule, args, arity, instr, index, self.handler)
         self.code.ops.append(op)
-        self.height += rule.results - arity
+        op.height = self.height - arity
+        self.height = op.height + rule.results
         return op
 
     def signature(self, block_type: BlockType) -> FuncType:

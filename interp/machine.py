@@ -27,9 +27,7 @@ class Frame:
         self.stack: list[Value] = []
         self.pc = 0
         self.slots = slots  # the number of locals in this frame and all below it
-        self.replaced: tuple[
-            WasmFunction, ...
-        ] = ()  # functions that tail-called this one, and return with it
+        self.replaced: tuple[WasmFunction, ...] = ()  # those that tail-called this one, and return with it
 
     def copy(self) -> Frame:
         twin = Frame(self.code, self.locals.copy(), self.slots)
@@ -94,21 +92,26 @@ class Machine:
         """Run at least one instruction: a fused block where the code is hot, else a step."""
         frame = self.frame
         op = frame.code.ops[frame.pc]
-        if op.block is not None:
-            if op.block(self, frame):
-                return
-        else:
+        if op.block is None:
             op.heat += 1
             if op.heat == HOT:
                 op.block = fuse(frame.code, frame.pc)
-        self.step()
+        # A new block runs at once. Stepping instead would make each of its instructions start a block too.
+        if op.block is None or not op.block(self, frame):
+            self.step()
 
     def run(self) -> Sequence[Value]:
         """Run to the end. An error is given the location of the instruction that caused it."""
         frames = self.frames
         try:
             while frames:
-                self.advance()
+                # The common case of `advance`, spelled out: its call costs a tenth of a short block.
+                frame = self.frame
+                block = frame.code.ops[frame.pc].block
+                if block is None:
+                    self.advance()
+                elif not block(self, frame):
+                    self.step()
         except WasmError as error:
             error.location = error.location or self.frame.location
             raise
@@ -125,7 +128,11 @@ class Machine:
         frames = self.frames
         if type(callee) is not WasmFunction:
             assert isinstance(callee, HostFunction)
-            self._deliver(self.domain.call_host(callee, args))
+            results = self.domain.call_host(callee, args)
+            if frames:
+                self.frame.stack += results
+            else:
+                self.results = results
             return
         code = callee.code or lower(callee)
         locals = [*args, *code.defaults]
@@ -136,21 +143,29 @@ class Machine:
         frames.append(self.frame)
 
     def tail_call(self, callee: Function, args: Sequence[Value]) -> None:
-        if isinstance(callee, HostFunction):
+        if type(callee) is not WasmFunction:
+            assert isinstance(callee, HostFunction)
             self.leave(self.domain.call_host(callee, args))
             return
-        caller = self._pop_frame()
+        caller = self.frames.pop()
+        if self.frames:
+            self.frame = self.frames[-1]
         self.call(callee, args)
-        function = caller.code.function
-        self.frame.replaced = caller.replaced + (() if function in caller.replaced else (function,))
+        function, replaced = caller.code.function, caller.replaced
+        self.frame.replaced = replaced if function in replaced else (*replaced, function)
 
     def leave(self, results: Sequence[Value]) -> None:
         frame = self.frame
         results = self.domain.returning(frame.code.function, results)
         for function in frame.replaced:
             results = self.domain.returning(function, results)
-        self._pop_frame()
-        self._deliver(results)
+        frames = self.frames
+        frames.pop()
+        if frames:
+            self.frame = caller = frames[-1]
+            caller.stack += results
+        else:
+            self.results = results
 
     def throw(self, tag: Tag, values: Sequence[Value], exception: Value) -> None:
         """Unwind to the innermost clause that catches the tag."""
@@ -168,18 +183,6 @@ class Machine:
                         return
                 handler = handler.outer
         raise UncaughtException("no handler catches the exception thrown here")
-
-    def _pop_frame(self) -> Frame:
-        frame = self.frames.pop()
-        if self.frames:
-            self.frame = self.frames[-1]
-        return frame
-
-    def _deliver(self, results: Sequence[Value]) -> None:
-        if self.frames:
-            self.frame.stack.extend(results)
-        else:
-            self.results = results
 
 
 def invoke(function: Function, args: Sequence[Value]) -> Sequence[Value]:

@@ -16,11 +16,52 @@ def sign_extend(value: int, bits: int, to: int) -> int:
     return signed(value & ((1 << bits) - 1), bits) & ((1 << to) - 1)
 
 
+# The commonest operators are Python expressions over the operands {0} and {1}, so that a fused block can
+# spell them out: calling a function would take three times as long as the arithmetic.
+_FORMULAS = {
+    "add": "({0} + {1}) & {mask}",
+    "sub": "({0} - {1}) & {mask}",
+    "mul": "({0} * {1}) & {mask}",
+    "and": "{0} & {1}",
+    "or": "{0} | {1}",
+    "xor": "{0} ^ {1}",
+    "shl": "({0} << ({1} & {count})) & {mask}",
+    "shr_u": "{0} >> ({1} & {count})",
+    "shr_s": "((({0} ^ {sign}) - {sign}) >> ({1} & {count})) & {mask}",
+    "rotl": "({0} << ({1} & {count})) & {mask} | {0} >> (-{1} & {count})",
+    "rotr": "{0} >> ({1} & {count}) | ({0} << (-{1} & {count})) & {mask}",
+    "eqz": "0 if {0} else 1",
+    "eq": "1 if {0} == {1} else 0",
+    "ne": "1 if {0} != {1} else 0",
+    "lt_u": "1 if {0} < {1} else 0",
+    "le_u": "1 if {0} <= {1} else 0",
+    "gt_u": "1 if {0} > {1} else 0",
+    "ge_u": "1 if {0} >= {1} else 0",
+    # Flipping the sign bit turns the signed order into the unsigned one.
+    "lt_s": "1 if {0} ^ {sign} < {1} ^ {sign} else 0",
+    "le_s": "1 if {0} ^ {sign} <= {1} ^ {sign} else 0",
+    "gt_s": "1 if {0} ^ {sign} > {1} ^ {sign} else 0",
+    "ge_s": "1 if {0} ^ {sign} >= {1} ^ {sign} else 0",
+}
+
+
+def integer_formulas(bits: int) -> dict[str, str]:
+    """The formulas at one width, with only the operands left to fill in."""
+    constants = {"mask": (1 << bits) - 1, "sign": 1 << (bits - 1), "count": bits - 1}
+    return {name: formula.format("{0}", "{1}", **constants) for name, formula in _FORMULAS.items()}
+
+
+def _function(formula: str) -> Callable[..., int]:
+    function: Callable[..., int] = eval(
+        f"lambda {'a, b' if '{1}' in formula else 'a'}: {formula.format(*'ab')}"
+    )
+    return function
+
+
 def integer_operators(bits: int) -> dict[str, Callable[..., int]]:
     """The operators of one width, by the part of their name after the dot."""
     mask = (1 << bits) - 1
     sign = 1 << (bits - 1)
-    count = bits - 1
 
     def nonzero(divisor: int) -> int:
         if not divisor:
@@ -38,36 +79,14 @@ def integer_operators(bits: int) -> dict[str, Callable[..., int]]:
         return -remainder & mask if a & sign else remainder
 
     return {
-        "add": lambda a, b: (a + b) & mask,
-        "sub": lambda a, b: (a - b) & mask,
-        "mul": lambda a, b: (a * b) & mask,
+        **{name: _function(formula) for name, formula in integer_formulas(bits).items()},
         "div_u": lambda a, b: a // nonzero(b),
         "rem_u": lambda a, b: a % nonzero(b),
         "div_s": div_s,
         "rem_s": rem_s,
-        "and": lambda a, b: a & b,
-        "or": lambda a, b: a | b,
-        "xor": lambda a, b: a ^ b,
-        "shl": lambda a, b: (a << (b & count)) & mask,
-        "shr_u": lambda a, b: a >> (b & count),
-        "shr_s": lambda a, b: (((a ^ sign) - sign) >> (b & count)) & mask,
-        "rotl": lambda a, b: (a << (b & count)) & mask | a >> (-b & count),
-        "rotr": lambda a, b: a >> (b & count) | (a << (-b & count)) & mask,
         "clz": lambda a: bits - a.bit_length(),
         "ctz": lambda a: (a & -a).bit_length() - 1 if a else bits,
         "popcnt": int.bit_count,
-        "eqz": lambda a: 0 if a else 1,
-        "eq": lambda a, b: 1 if a == b else 0,
-        "ne": lambda a, b: 1 if a != b else 0,
-        "lt_u": lambda a, b: 1 if a < b else 0,
-        "le_u": lambda a, b: 1 if a <= b else 0,
-        "gt_u": lambda a, b: 1 if a > b else 0,
-        "ge_u": lambda a, b: 1 if a >= b else 0,
-        # Flipping the sign bit turns the signed order into the unsigned one.
-        "lt_s": lambda a, b: 1 if a ^ sign < b ^ sign else 0,
-        "le_s": lambda a, b: 1 if a ^ sign <= b ^ sign else 0,
-        "gt_s": lambda a, b: 1 if a ^ sign > b ^ sign else 0,
-        "ge_s": lambda a, b: 1 if a ^ sign >= b ^ sign else 0,
         "extend8_s": lambda a: sign_extend(a, 8, bits),
         "extend16_s": lambda a: sign_extend(a, 16, bits),
         "extend32_s": lambda a: sign_extend(a, 32, bits),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from interp.numerics.floats import float_conversions, float_operators
-from interp.numerics.integers import integer_operators
+from interp.numerics.integers import integer_formulas, integer_operators
 from interp.numerics.vectors import vector_operators
 
 SCALAR_WIDTHS = (8, 16, 32, 64, 128)  # those of no value type serve for lanes and whole vectors
@@ -15,6 +15,7 @@ SCALAR_WIDTHS = (8, 16, 32, 64, 128)  # those of no value type serve for lanes a
 class Operator(NamedTuple):
     name: str
     apply: Callable[..., int]  # its concrete meaning, which may raise a Trap
+    formula: str | None = None  # the Python expression that `apply` was made from, if it was
 
 
 def casts(operators: Mapping[str, Callable[..., Any]]) -> dict[str, Callable[..., Any]]:
@@ -62,7 +63,8 @@ class _Integers:
 def _operators() -> dict[str, Operator]:
     scalars = _Integers()
     functions = scalars.operators | vector_operators(scalars)
-    return {name: Operator(name, apply) for name, apply in functions.items()}
+    formulas = {f"i{bits}.{name}": text for bits in (32, 64) for name, text in integer_formulas(bits).items()}
+    return {name: Operator(name, apply, formulas.get(name)) for name, apply in functions.items()}
 
 
 OPERATORS: Mapping[str, Operator] = _operators()

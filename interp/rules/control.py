@@ -111,7 +111,7 @@ def call_ref(m: Machine, type: DefType, *operands: Value) -> None:
     m.call(_from_reference(m, operands[-1]), operands[:-1])
 
 
-@rules.define("return_call")
+@rules.define("return_call", fusable=True)
 def return_call(m: Machine, callee: Function, *args: Value) -> None:
     m.tail_call(callee, args)
 
