@@ -12,6 +12,7 @@ from relse.options import BLANK_MODES, LOOP_MODES, Kind, Options
 from relwat.report import Status
 from relwat.reports.terminal import Terminal, printable
 from relwat.version import VERSION
+from relwat.vivienne import add_vivienne_options
 from wat.errors import did_you_mean
 
 REPORT_OPTIONS = ("json", "sarif", "write_baseline")
@@ -39,6 +40,12 @@ class Parser(argparse.ArgumentParser):
 
 
 def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
+    add_analysis_options(parser, blank=blank)
+    _add_report_options(parser)
+    add_vivienne_options(parser)
+
+
+def add_analysis_options(parser: Parser, *, blank: str = Options.blank) -> None:
     add = parser.add_argument_group("analysis").add_argument
     optional = "select, division, multiply, float, explicit"
     add(
@@ -84,10 +91,13 @@ def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
     add(
         "--solver",
         metavar="NAME",
-        help="z3, cvc5, yices or bitwuzla (default: z3, raced by the others on hard queries)",
+        help="z3, cvc5, yices, bitwuzla or portfolio (default: z3, raced by the others on hard queries)",
     )
     add("-b", dest="breadth_first", action="store_true", help="explore paths breadth first")
     add("--dump-queries", metavar="DIR", help="write each solver query there, as SMT-LIB")
+
+
+def _add_report_options(parser: Parser) -> None:
     add = parser.add_argument_group("reports").add_argument
     add("-m", dest="whole", action="store_true", help="show every leak in full, with its whole witness")
     add(

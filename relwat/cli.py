@@ -105,9 +105,9 @@ def _run(steps: Sequence[Step], pipeline: Pipeline, session: Session) -> None:
         elif option == "-e":
             went_on = session.run_text(value, "<-e>")
         elif value == "-":
-            from relwat.repl import read_standard_input
+            from relwat.repl import repl, run_standard_input
 
-            went_on = read_standard_input(session, pipeline.console)
+            went_on = repl(session, pipeline.console) if option == "-" else run_standard_input(session)
         else:
             went_on = session.run_file(value)
         if not went_on:

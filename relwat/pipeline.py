@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import os
 import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from relwat.arguments import Parser, analysis_options, report_targets
 from relwat.files import write_file
-from relwat.report import Report, Status
 from relwat.reports.console import Console
 from relwat.reports.terminal import OutputClosed, Terminal
 from relwat.session import Session
+from relwat.signals import handling
+from relwat.vivienne import notice
 from wat.errors import WasmError
 
 CLOSED_PIPE = 141  # what a shell shows for a process that SIGPIPE ended
@@ -48,9 +48,9 @@ class Pipeline:
         """Do the work, however it ends write the reports, and return the exit status."""
         session = self.session
         try:
-            with _handling(signal.default_int_handler, signal.SIGTERM):
+            with handling(signal.default_int_handler, signal.SIGTERM):
                 self._guarded(lambda: self._work(work))
-            with _handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM):
+            with handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM):
                 self._guarded(self._finish)
         except OutputClosed:
             return CLOSED_PIPE
@@ -58,6 +58,8 @@ class Pipeline:
 
     def _work(self, work: Callable[[Session], object]) -> None:
         session = self.session
+        if self.args.needless:
+            session.warn(notice(self.args.needless))
         if self.args.baseline is not None:
             from relwat.reports.baseline import Baseline
 
@@ -93,36 +95,28 @@ class Pipeline:
             console.show(summary_lines(report))
         # The JSON report comes last, so that it can tell of a failure to write another.
         for name, path in sorted(self._targets.items(), key=lambda target: target[0] == "json"):
-            self.session.attempt(partial(self._write, name, path, report))
+            self.session.attempt(partial(self._write, name, path))
 
-    def _write(self, name: str, path: str, report: Report) -> None:
-        if name == "json":
-            from relwat.reports.json_report import json_report
-
-            text = json_report(report)
-        elif name == "sarif":
-            from relwat.reports.sarif import sarif_report
-
-            text = sarif_report(report)
-        else:
-            from relwat.reports.baseline import Baseline
-
-            if report.status is Status.ERROR or report.interrupted:
-                raise WasmError(f"{path} was not written, because the run did not end well")
-            text = Baseline.of(report).text()
+    def _write(self, name: str, path: str) -> None:
+        report = self.session.report
+        text = (
+            report.to_json()
+            if name == "json"
+            else report.to_sarif()
+            if name == "sarif"
+            else self._baseline(path)
+        )
         if path == "-":
             self._stdout.write(text)
         else:
             write_file(path, text.encode())
 
+    def _baseline(self, path: str) -> str:
+        """The file's new text. What the user has written into its entries is kept."""
+        from relwat.reports.baseline import Baseline
 
-@contextmanager
-def _handling(handler: Any, *signals: signal.Signals) -> Iterator[None]:
-    """Only the main thread can handle signals."""
-    is_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, handler) for number in signals if is_main}
-    try:
-        yield
-    finally:
-        for number, old in before.items():
-            signal.signal(number, old)
+        report = self.session.report
+        if report.errors or report.interrupted:
+            raise WasmError(f"{path} was not written, because the run ended in an error or was interrupted")
+        exists = path != "-" and os.path.isfile(path) and os.path.getsize(path)
+        return (Baseline.read(path) if exists else Baseline()).updated(report)

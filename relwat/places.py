@@ -31,6 +31,11 @@ class Places:
     def add(self, module: Module) -> None:
         self._modules.setdefault(module.source, []).append(module)
 
+    def include(self, other: Places) -> None:
+        for modules in other._modules.values():
+            for module in modules:
+                self.add(module)
+
     def module(self, location: Location) -> Module | None:
         """The module that a location lies in. A script's modules share one source."""
         earlier = [module for module in self._modules.get(location.source, ()) if module.at <= location.at]

@@ -74,3 +74,18 @@ class Report:
         if Status.LEAK in statuses:
             return Status.LEAK
         return Status.UNKNOWN if Status.UNKNOWN in statuses or self.interrupted else Status.OK
+
+    def to_text(self) -> str:
+        from relwat.reports.text import text_report
+
+        return text_report(self)
+
+    def to_json(self) -> str:
+        from relwat.reports.json_report import json_report
+
+        return json_report(self)
+
+    def to_sarif(self) -> str:
+        from relwat.reports.sarif import sarif_report
+
+        return sarif_report(self)

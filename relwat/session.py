@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from interp.errors import Exhaustion
@@ -107,6 +108,12 @@ class Session:
             for command in parsed.commands:
                 self._command(command, Location(parsed.source, command.at))
 
+    def run_each(self, parsed: Script) -> None:
+        """Run a script as a REPL does: an error ends only its own command."""
+        with self._recording(None):
+            for command in parsed.commands:
+                self.attempt(partial(self._command, command, Location(parsed.source, command.at)))
+
     def _command(self, command: Command, where: Location) -> None:
         self._at = where
         environment = self.runner.environment
@@ -177,7 +184,14 @@ class Session:
         self._open.append(path)
         try:
             yield
-            self.runner.environment.scripts.bind(None, tuple(self._recorded[start:]))
+            commands = tuple(self._recorded[start:])
+            # A few loose commands after a file, as from `-e`, do not take its place.
+            if (
+                path
+                or len(self._open) > 1
+                or any(isinstance(command, script.DefineModule) for command in commands)
+            ):
+                self.runner.environment.scripts.bind(None, commands)
         finally:
             self._open.pop()
             if not self._open:
@@ -185,7 +199,7 @@ class Session:
 
 
 def _near(path: str, script_file: str) -> str:
-    """An `input` is looked for in the working directory, as by the reference interpreter, then by its script."""
+    """Look in the working directory, as the reference interpreter does, and then beside the script."""
     beside = os.path.join(os.path.dirname(script_file), path)
     return beside if not os.path.exists(path) and os.path.exists(beside) else path
 

@@ -1,4 +1,4 @@
-"""Shows a session's work as it happens: output and verdicts on one stream, errors and progress on the other."""
+"""Shows a session's work as it happens: results on one stream, errors and progress on the other."""
 
 from __future__ import annotations
 

@@ -8,8 +8,17 @@ from collections.abc import Iterator, Mapping
 from relse.results import Analysis, Verdict
 from relwat.places import Places
 from relwat.report import Outcome, Report, Status
+from relwat.reports.excerpts import diagnostic_lines
 from relwat.reports.findings import finding_lines
-from relwat.reports.terminal import Line, Style, count
+from relwat.reports.terminal import Line, Style, count, render
+
+
+def text_report(report: Report) -> str:
+    """Everything at once and without colour. The command line shows the same parts as they come."""
+    lines = [line for outcome in report.outcomes for line in outcome_lines(outcome, report.places)]
+    for diagnostic in (*report.warnings, *report.errors):
+        lines += diagnostic_lines(diagnostic, report.places)
+    return "".join(f"{render(line)}\n" for line in (*lines, *summary_lines(report)))
 
 
 def outcome_lines(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from interp.store import Function, Instance, Value, WasmFunction
@@ -26,8 +26,9 @@ class Request(NamedTuple):
     def labels(self) -> tuple[str, ...]:
         """What to call each argument in a witness: its parameter's name or number, and its symbol."""
         function, labels = self.function, []
-        is_wasm = isinstance(function, WasmFunction)
-        names = function.instance.module.names.locals.get(function.index, {}) if is_wasm else {}
+        names: Mapping[int, str] = {}
+        if isinstance(function, WasmFunction):
+            names = function.instance.module.names.locals.get(function.index, {})
         for index, arg in enumerate(self.args):
             label = f"${names[index]}" if index in names else f"argument {index}"
             labels.append(f"{label} ({arg.name})" if isinstance(arg, Symbol) else label)
@@ -54,7 +55,7 @@ def prepare(command: SymbExec, instance: Instance, where: Location) -> Request:
 def _unrelated(name: str, passed: set[str]) -> str | None:
     """Why an assumption about this symbol would say nothing about the arguments."""
     if name in ("l", "h"):
-        return f"a bare `{name}` is a fresh value each time; number it, as in `{name}1`, to assume something of it"
+        return f"a bare `{name}` is a fresh value each time; to assume something of it, call it `{name}1`"
     if name not in passed:
         return f"the assumption is about `{name}`, which is not an argument of this `symb_exec`"
     return None

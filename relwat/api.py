@@ -1,0 +1,168 @@
+"""Load one module from Python, call it, and analyse it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import interp
+from interp import memory as linear
+from interp.store import Extern, Function, Global
+from interp.store import Instance as ModuleInstance
+from relse.options import Options
+from relse.results import Analysis
+from relwat.embedding import host_function, results_to_python, to_machine, to_python
+from relwat.inputs import symbolic_arguments
+from relwat.report import Report
+from relwat.script.analyses import Request, functions_named
+from relwat.script.environment import export
+from relwat.script.errors import ScriptError, quoted
+from relwat.session import Session
+from wat.ast import Import, Level
+from wat.files import read_input
+from wat.matching import define_types
+from wat.source import Source
+from wat.text import parse_module
+from wat.types import ExternKind
+from wat.valid import validate
+
+Imports: TypeAlias = "Mapping[str, Instance | Mapping[str, Callable[..., Any] | Memory]]"
+
+
+class Memory:
+    """A linear memory. A range that is out of bounds raises IndexError."""
+
+    def __init__(self, memory: linear.Memory) -> None:
+        self._memory = memory
+
+    def __len__(self) -> int:
+        return self._memory.size
+
+    def read(self, address: int, length: int) -> bytes:
+        self._check(address, length)
+        return self._memory.read(address, length)
+
+    def write(self, address: int, data: bytes) -> None:
+        self._check(address, len(data))
+        self._memory.write(address, data)
+
+    def mark_secret(self, address: int, length: int) -> None:
+        """Like a `secret` field of the module."""
+        self._mark(Level.SECRET, address, length)
+
+    def mark_public(self, address: int, length: int) -> None:
+        """Like a `public` field of the module."""
+        self._mark(Level.PUBLIC, address, length)
+
+    def _mark(self, level: Level, address: int, length: int) -> None:
+        self._check(address, length)
+        if length:
+            self._memory.policy.append(linear.PolicyRange(level, address, address + length, False))
+
+    def _check(self, address: int, length: int) -> None:
+        if not 0 <= address <= address + length <= self._memory.size:
+            raise IndexError(
+                f"{length} bytes at {address} are not within a memory of {self._memory.size} bytes"
+            )
+
+
+class Instance:
+    """A module that `load` or `loads` has instantiated. `report` gathers its analyses."""
+
+    def __init__(self, instance: ModuleInstance, session: Session) -> None:
+        self._instance = instance
+        self._runner = session.runner
+        self.report: Report = session.report
+
+    @property
+    def exports(self) -> tuple[str, ...]:
+        return tuple(self._instance.exports)
+
+    def invoke(self, name: str, *args: object) -> Any:
+        """Call an exported function. Returns None, its result, or a tuple of its results."""
+        function = self._function(name, args)
+        params, results = function.signature
+        values = [to_machine(params[index], arg, f"argument {index}") for index, arg in enumerate(args)]
+        return results_to_python(results, self._runner.invoke(function, values))
+
+    def get(self, name: str) -> Any:
+        """The value of an exported global."""
+        variable = export(self._instance, name, Global)
+        return to_python(variable.type.value, variable.values[0])
+
+    def memory(self, name: str | int = 0) -> Memory:
+        """A memory by the name of its export, or by its index."""
+        if isinstance(name, str):
+            return Memory(export(self._instance, name, linear.Memory))
+        if not 0 <= name < len(self._instance.memories):
+            raise ScriptError(f"the module has no memory {name}")
+        return Memory(self._instance.memories[name])
+
+    def analyse(
+        self, name: str, *args: object, options: Options | None = None, declassify: Iterable[str] = ()
+    ) -> Analysis:
+        """Is an exported function constant-time? An argument is a value, `secret()` or `public()`."""
+        function = self._function(name, args)
+        values, assumptions = symbolic_arguments(function.signature.params, args)
+        names = [declassify] if isinstance(declassify, str) else declassify
+        declassified = [found for other in names for found in functions_named(self._instance, other)]
+        self._runner.options = options or Options()
+        return self._runner.analyse(Request(name, function, values, assumptions, declassified), None)
+
+    def _function(self, name: str, args: tuple[object, ...]) -> Function:
+        function = export(self._instance, name, Function)
+        if len(args) != len(function.signature.params):
+            raise TypeError(
+                f"{quoted(name)} has the type {function.signature}, but got {len(args)} arguments"
+            )
+        return function
+
+
+def load(path: str | os.PathLike[str], imports: Imports | None = None) -> Instance:
+    """Instantiate the module in a text or binary file."""
+    return _instantiate(read_input(os.fspath(path)), os.fspath(path), imports or {})
+
+
+def loads(content: str | bytes, imports: Imports | None = None, *, name: str = "<module>") -> Instance:
+    """Instantiate a module from its text, or the bytes of its binary."""
+    return _instantiate(
+        Source(name, content) if isinstance(content, str) else bytes(content), name, imports or {}
+    )
+
+
+def run(*paths: str | os.PathLike[str], options: Options | None = None) -> Report:
+    """Run scripts in order in one state, as the command does."""
+    session = Session(options)
+    all(map(session.run_file, paths))
+    return session.report
+
+
+def _instantiate(content: Source | bytes, name: str, imports: Imports) -> Instance:
+    from wat.binary import decode
+
+    module = decode(content, name) if isinstance(content, bytes) else parse_module(content)
+    validate(module)
+    session = Session()
+    environment, types = session.runner.environment, define_types(module.types)
+    session.report.places.add(module)
+    functions: dict[tuple[str, str], Callable[..., Any]] = {}
+    for alias, provider in imports.items():
+        if isinstance(provider, Instance):
+            environment.registry[alias] = provider._instance.exports
+            session.report.places.include(provider.report.places)
+        else:
+            environment.registry[alias] = {k: v._memory for k, v in provider.items() if isinstance(v, Memory)}
+            functions |= {(alias, k): v for k, v in provider.items() if not isinstance(v, Memory)}
+
+    def resolve(entry: Import) -> Extern:
+        """A Python function takes the type that its import asks for."""
+        function = functions.get((entry.module, entry.name))
+        if function is None:
+            return environment.resolve(module, entry)
+        if entry.kind is not ExternKind.FUNC or not isinstance(entry.type, int) or not callable(function):
+            message = f'incompatible import type for "{entry.module}" "{entry.name}": expected a {entry.kind}'
+            raise interp.LinkError(f"{message}, got {function!r}", module.locate(entry.at))
+        return host_function(types[entry.type], f"{entry.module}.{entry.name}", function)
+
+    return Instance(interp.instantiate(module, resolve), session)
