@@ -38,7 +38,7 @@ def candidates(
         yield from _ties(entry.terms, *pair, back)
 
 
-def _comparison(terms: Terms, guard: Term) -> tuple[str, Value, Value] | None:
+def comparison_in(guard: Term) -> tuple[str, Value, Value] | None:
     """A guard as a < b, a <= b or a != b."""
     if guard.form is Form.LT:
         return "<", guard.args[0], guard.args[1]
@@ -73,7 +73,7 @@ def _slope(value: Value, counter: Term) -> int | None:
 def _trip_count(entry: Path, counter: Term, guard: Term) -> Iterator[Value]:
     """If a guard's sides close in on each other at a fixed pace, it can hold only for so many rounds."""
     terms = entry.terms
-    if not (comparison := _comparison(terms, guard)):
+    if not (comparison := comparison_in(guard)):
         return
     relation, a, b = comparison
     slope_a, slope_b = _slope(a, counter), _slope(b, counter)
@@ -84,13 +84,18 @@ def _trip_count(entry: Path, counter: Term, guard: Term) -> Iterator[Value]:
         a, b, pace = b, a, -pace
     if pace <= 0:
         return
-    width = width_of(a, b)
+    width = 32 if width_of(a, b) <= 32 else 64
     first, a, b = (terms.substitute(value, {counter: 0}) for value in (guard, a, b))
-    gap = terms.add(terms.sub(b, a, width), pace - 1 + (relation == "<="), width + 2)
+    if not (going := entry.condition.assume(first)):
+        return
+    gap, slack = terms.sub(b, a, width), pace - 1 + (relation == "<=")
+    gap = terms.add(gap, slack, width + 2 if (going.bounds(gap)[1] + slack) >> width else width)
     rounds = terms.div(gap, pace) if pace & (pace - 1) else terms.shr(gap, pace.bit_length() - 1)
-    if going := entry.condition.assume(first):
-        yield terms.le(counter, going.bounds(rounds)[1])
-        yield terms.le(counter, terms.ite(entry.condition.pinned(first), entry.condition.pinned(rounds), 0))
+    yield terms.le(counter, going.bounds(rounds)[1])
+    stopped = entry.condition.assume(terms.not_(first))
+    if stopped and stopped.bounds(rounds)[1]:
+        rounds = terms.ite(first, rounds, 0)
+    yield terms.le(counter, entry.condition.pinned(rounds))
 
 
 def _bounds(
@@ -112,7 +117,7 @@ def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -
     """What a variable is compared with, as far as the loop does not change it."""
     for guard in guards:
         sides = guard.args if guard.form is Form.EQ and guard.args[1] != 0 else ()
-        if comparison := _comparison(terms, guard):
+        if comparison := comparison_in(guard):
             sides = comparison[1:]
         for side, other in zip(sides, sides[::-1], strict=True):
             if type(side) is Term and side.support & symbol.support and _slope(other, counter) == 0:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from interp.code import Loop
 from interp.memory import Memory
 from interp.store import Value
-from relse.loops.candidates import candidates
+from relse.loops.candidates import candidates, comparison_in
 from relse.loops.regions import Regions
 from relse.loops.slots import MemoryWord, Slot, Unsummarisable, changed_slots
 from relse.loops.variables import Shape, Variable, first_guess, forgotten
@@ -146,5 +146,22 @@ class Invariant:
         return (*lines, *(line for regions in self._regions.values() for line in regions.describe()))
 
     def describe(self) -> tuple[str, ...]:
-        facts = [show(fact) for fact in self._facts]
+        # Of the constant bounds on the counter, the tightest says it all.
+        bounds = [fact for fact in self._facts if _bound_on(self.counter, fact) is not None]
+        weaker = sorted(bounds, key=lambda fact: _bound_on(self.counter, fact) or 0)[1:]
+        facts = [_in_words(fact) for fact in self._facts if fact not in weaker]
         return ("k rounds have run", *facts, *self.forgets(), "all else is as on entry")
+
+
+def _bound_on(counter: Term, fact: Term) -> int | None:
+    match comparison_in(fact):
+        case ("<=", term, int(bound)) if term is counter:
+            return bound
+    return None
+
+
+def _in_words(fact: Term) -> str:
+    match comparison_in(fact):
+        case ("<=", smaller, larger):
+            return f"{show(smaller, depth=8)} ≤ {show(larger, depth=8)}"
+    return show(fact, depth=8)
