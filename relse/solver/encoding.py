@@ -10,8 +10,8 @@ from __future__ import annotations
 import re
 import time
 from collections.abc import Hashable, Iterator
-from io import StringIO
 from itertools import count
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from pysmt.environment import Environment
@@ -43,21 +43,22 @@ class Encoder:
     def __init__(self) -> None:
         environment = Environment()
         self._smt, self._types = environment.formula_manager, environment.type_manager
-        self._formulas = Formulas(self._smt)
+        self._deadline = 0.0
+        self._formulas = Formulas(self._smt, self._tick)
         self._terms: dict[tuple[Term, bool], Definition] = {}  # by term, and whether it is the right run's
         self._functions: dict[Hashable, Definition] = {}
         self._serial = count()
-        self._output = StringIO()
-        self._printer = SmtPrinter(self._output)
+        self._printed: list[str] = []
+        self._printer = SmtPrinter(SimpleNamespace(write=self._write))
 
     def encode(self, query: Query, deadline: float) -> Script:
         """Raises TimeoutError once `time.monotonic` passes the deadline."""
+        self._deadline = deadline
         runs = (False,) if query.differs is None else (False, True)
         used: dict[str, Definition] = {}
         inputs: list[tuple[Term, bool]] = []
         for term in subterms([*query.facts, query.differs or 0]):
-            if time.monotonic() > deadline:
-                raise TimeoutError
+            self._tick()
             for right in runs[: 1 + term.secret]:
                 definition = self._terms.get((term, right)) or self._define(term, right)
                 if definition.uses:
@@ -161,10 +162,17 @@ class Encoder:
         return self._smt.Function(function.symbol, [self._formulas.fit(arg, _ARGUMENT_BITS) for arg in args])
 
     def _text(self, formula: Formula) -> str:
-        self._output.seek(0)
-        self._output.truncate()
+        self._printed.clear()
         self._printer.printer(formula)
-        return self._output.getvalue()
+        return "".join(self._printed)
+
+    def _write(self, text: str) -> None:
+        self._tick()
+        self._printed.append(text)
+
+    def _tick(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
 
 
 def _label(input: Input, right: bool, *address: int) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -15,13 +15,15 @@ Operand: TypeAlias = Any  # a formula or an int
 
 
 class Formulas:
-    """Builds formulas with one of pySMT's formula managers."""
+    """Builds formulas with one of pySMT's formula managers. `tick` may raise to stop the work."""
 
-    def __init__(self, manager: Any) -> None:
+    def __init__(self, manager: Any, tick: Callable[[], None]) -> None:
         self.smt = manager
+        self._tick = tick
 
     def fit(self, value: Operand, width: int) -> Formula:
         """A number modulo 2^width, as a vector of just that many bits."""
+        self._tick()
         if type(value) is int:
             return self.smt.BV(value % (1 << width), width)
         missing = width - value.bv_width()
@@ -99,7 +101,7 @@ class Formulas:
     def table(self, index: Formula, content: bytes) -> Formula:
         """content[index] for an index within the content, as a tree of choices on the bits of the index."""
         if content.count(content[0]) == len(content):
-            return self.smt.BV(content[0], 8)
+            return self.fit(content[0], 8)
         bit = (len(content) - 1).bit_length() - 1
         return self.smt.Ite(
             self.smt.Equals(self.smt.BVExtract(index, bit, bit), self.smt.BVZero(1)),

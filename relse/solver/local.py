@@ -10,16 +10,19 @@ from relse.solver.query import Answer, GaveUp
 from relse.solver.script import Script
 
 _GRACE = 0.1  # seconds that Z3 gets to notice that it should stop
+_LONGEST = 2e6  # seconds; Z3 counts milliseconds in 32 bits
 
 
 class LocalZ3:
     """Z3 runs in a thread, so that neither an overrun of its time limit nor Ctrl-C has to wait for it."""
 
     def __init__(self) -> None:
+        z3.set_param("ctrl_c", False)  # Or Z3 would take the signal for itself, and just answer unknown.
         self._context: z3.Context | None = None
         self._thread: Thread | None = None
 
     def solve(self, script: Script, seconds: float) -> Answer:
+        seconds = max(0.001, min(seconds, _LONGEST))
         if self._thread and self._thread.is_alive():
             return GaveUp("is still busy")
         # A context is used again only after a clear answer.
@@ -49,7 +52,7 @@ def _check(context: z3.Context, script: Script, seconds: float) -> Answer:
         return str(z3.Z3_eval_smtlib2_string(context.ref(), commands))
 
     # On tiny queries, this tactic between push and pop takes 1 ms; Z3's default after a reset takes 19 ms.
-    tactic = f"(try-for (then simplify smt) {max(1, round(seconds * 1000))})"
+    tactic = f"(try-for (then simplify smt) {round(seconds * 1000)})"
     try:
         answer = script.verdict(ask(f"(push 1){script.commands}(check-sat-using {tactic})"))
         if answer is None:

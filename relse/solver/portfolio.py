@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from relse.solver.script import Script
 
 # docs/solvers.md says how these were measured.
-SIZE_THRESHOLD = 5_000  # gates, past which a query goes straight to the race
+SIZE_THRESHOLD = 4_000  # gates, past which a query goes straight to the race
 LOCAL_SECONDS = 0.1  # after which Z3 counts as slow
+
+_PROGRAM_MIB = 256  # of address space, which a solver needs before it has read anything
 
 
 class Solver:
@@ -35,7 +37,7 @@ class Solver:
         self._names = backends.SOLVERS if name == backends.PORTFOLIO else (name,)
         self._folder = dump_queries
         self._numbers = count(1)
-        self._memory = memory_limit << 20
+        self._memory = (memory_limit + _PROGRAM_MIB) << 20
         self.answered_by: Counter[str] = Counter()
 
     def solve(self, query: Query, seconds: float) -> Answer:

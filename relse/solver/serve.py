@@ -24,6 +24,7 @@ def cvc5_session() -> Session:
     manager = cvc5.TermManager()
     solver, symbols = cvc5.Solver(manager), cvc5.SymbolManager(manager)
     solver.setOption("incremental", "false")
+    solver.setOption("bool-to-bv", "ite")  # Without this, a table of 3,000 bytes takes minutes.
 
     def run(commands: str) -> str:
         parser = cvc5.InputParser(solver, symbols)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fcntl
 import os
 import re
 import signal
@@ -22,7 +23,11 @@ class Worker:
 
     def __init__(self, command: list[str], memory: int) -> None:
         """Start a solver that may use `memory` bytes. Raises OSError if no process can be started."""
-        watched, lifeline = os.pipe()
+        # A descriptor below 3, free if a standard stream is closed, would be replaced in the child.
+        ends = os.pipe()
+        watched, lifeline = (fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends)
+        for end in ends:
+            os.close(end)
         self._lifeline = os.fdopen(lifeline, "wb", buffering=0)
         try:
             # In a session of its own, Ctrl-C does not reach the solver, and all it starts can be killed.

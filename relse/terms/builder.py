@@ -110,7 +110,11 @@ class Terms(Bitwise):
         return self.node(Form.FLOAT, tuple(args), width, operator)
 
     def substitute(self, value: Value, replacements: Mapping[Term, Value]) -> Value:
-        """Replace some terms throughout a value, and simplify again. No replacement may be wider."""
+        """Replace some terms throughout a value, and simplify again.
+
+        Earlier simplifications relied on the bounds and bits of each term, so its replacement must keep to
+        them. For an input, that only means being no wider.
+        """
         new = dict(replacements)
         for term in subterms([value], skip=replacements):
             if any(arg in new for arg in term.args):
@@ -128,8 +132,8 @@ class Terms(Bitwise):
                 return self.shl(args[0], args[1], term.width)
             case Form.EXTEND:
                 return self.extend(args[0], term.data, term.width)
-            case Form.JOIN:
-                return self.join(args, term.data)
+            case Form.JOIN:  # A rebuilt lane still fits, but its bounds may no longer show that.
+                return self.join([self.extract(lane, 0, term.data) for lane in args], term.data)
             case Form.PICK:
                 return self.pick(args[0], list(zip((0, *term.data), args[1:], strict=True)))
             case Form.FLOAT:

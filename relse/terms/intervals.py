@@ -72,6 +72,8 @@ def interval(term: Term, bounds: Sequence[Interval]) -> Interval:
             return wrap(a << b, a_high << b_high, width)
         case Form.MUL:
             return wrap(a * b, a_high * b_high, width)
+        case Form.DIV | Form.REM if not b_high:
+            return (0, 0) if form is Form.DIV else (a, a_high)
         case Form.DIV:
             return (a // b_high, a_high // b) if b else (0, a_high)
         case Form.REM if b and b == b_high and a // b == a_high // b:
