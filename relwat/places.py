@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import os
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
 
+from relwat.debug.names import readable
 from wat.ast import Module
 from wat.source import Location, Source
 
+if TYPE_CHECKING:
+    from relwat.debug.dwarf import Dwarf
+
+_LARGEST_SOURCE = 2**24  # bytes
+
 
 class Place(NamedTuple):
+    """In a binary with DWARF, all but the offset are those of the source that it was compiled from."""
+
     file: str
     line: int | None
     column: int | None
     offset: int | None  # in a binary
     function: str
     text: str | None  # the source line
+    inlined: bool = False  # into the function of the next frame
 
     def __str__(self) -> str:
         if self.line is None:
@@ -27,6 +38,8 @@ class Places:
 
     def __init__(self) -> None:
         self._modules: dict[Source, list[Module]] = {}
+        self._dwarfs: dict[Source, Dwarf | None] = {}
+        self._lines: dict[str, list[bytes]] = {}
 
     def add(self, module: Module) -> None:
         self._modules.setdefault(module.source, []).append(module)
@@ -42,6 +55,35 @@ class Places:
         return max(earlier, key=lambda module: module.at, default=None)
 
     def find(self, location: Location, function: str = "") -> Place:
-        line = location.line
+        return self.frames(location, function)[0]
+
+    def frames(self, location: Location, function: str = "") -> list[Place]:
+        """The place itself, then each call that a compiler has inlined on the way to it."""
+        line, offset, function = location.line, location.offset, readable(function)
+        module = None if offset is None else self.module(location)
+        dwarf = module and self.dwarf(module)
+        if dwarf and (frames := dwarf.frames(location.at)):
+            return [
+                Place(file, line, column, offset, name or function, self._line(file, line), depth < len(frames))
+                for depth, (file, line, column, name) in enumerate(frames, 1)
+            ]
         text = None if line is None else location.source.line_text(line)
-        return Place(location.file, line, location.column, location.offset, function, text)
+        return [Place(location.file, line, location.column, offset, function, text)]
+
+    def dwarf(self, module: Module) -> Dwarf | None:
+        if module.source not in self._dwarfs and any(item.name == ".debug_info" for item in module.customs):
+            from relwat.debug.dwarf import Dwarf
+
+            self._dwarfs[module.source] = Dwarf(module)
+        return self._dwarfs.get(module.source)
+
+    def _line(self, file: str, number: int) -> str | None:
+        """A line of a file that DWARF names, if that is an ordinary file and is here."""
+        if file not in self._lines:
+            self._lines[file] = []
+            with suppress(OSError, ValueError):
+                if os.path.isfile(file) and 0 < os.path.getsize(file) <= _LARGEST_SOURCE:
+                    with open(file, "rb") as stream:
+                        self._lines[file] = stream.read().splitlines()
+        lines = self._lines[file]
+        return lines[number - 1].decode("utf-8-sig", "replace") if 0 < number <= len(lines) else None
