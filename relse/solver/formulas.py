@@ -32,6 +32,8 @@ class Formulas:
         return self.smt.BVExtract(value, 0, width - 1) if missing else value
 
     def nonzero(self, value: Operand, width: int) -> Formula:
+        if width == 1:  # Solvers see through this form to the comparison that made the bit.
+            return self.smt.Equals(self.fit(value, 1), self.smt.BVOne(1))
         return self.smt.Not(self.smt.Equals(self.fit(value, width), self.smt.BVZero(width)))
 
     def meaning(self, term: Term, args: Sequence[Operand]) -> Formula:

@@ -27,7 +27,7 @@ class Valuation:
     """Values for the inputs of one run. `fill` makes up those that are not given, which are then kept."""
 
     def __init__(self, values: Mapping[Key, int], fill: Callable[[Key], int] = lambda key: 0) -> None:
-        self.values = dict(values)
+        self.values: dict[Key, int] = dict(values)
         self._fill = fill
         self._known: dict[Term, int] = {}
 

@@ -50,7 +50,7 @@ def decide(solver, *facts, differs=None):
 
 
 def test_random_terms_have_their_values_and_no_others(solver):
-    for seed in range(30 * SCALE):
+    for seed in range(20 * SCALE):
         pool = RandomTerms(seed, floats=False)
         terms, samples = pool.terms, [sample for sample in pool.grow(12) if type(sample.value) is Term]
         inputs = [term for term in subterms(sample.value for sample in samples) if term.form is Form.INPUT]

@@ -12,39 +12,21 @@ from relse.solver import UNSAT, GaveUp, Model, Query, Solver, backends, local, p
 from relse.terms import Terms
 from tests.outside import ROOT
 from tests.relse.random_terms import symbol
-from tests.relse.solvers import descendants, eventually, factoring, processes, require
+from tests.relse.solvers import (
+    FAULTY,
+    descendants,
+    eventually,
+    factoring,
+    install,
+    processes,
+    replying,
+    require,
+)
 
 TERMS = Terms()
 H, L = symbol(TERMS, "h"), symbol(TERMS, "l")
 POSSIBLE = Query((TERMS.lt(H, L),), H)
 IMPOSSIBLE = Query((TERMS.lt(H, L), TERMS.lt(L, H)))
-
-
-def replying(*replies):
-    """A solver that gives these replies in turn, each properly ended."""
-    return f"""
-import sys
-replies = iter({replies!r})
-for line in sys.stdin:
-    if line.startswith("(echo"):
-        print(next(replies), line.split('"')[1], sep="\\n", flush=True)
-"""
-
-
-FAULTY = {
-    "exits": ("", "crashed"),
-    "crashes": ("import os; os.abort()", "crashed"),
-    "eats memory": ("bytes(5 << 30)" + replying("unsat"), "out of memory"),
-    "hangs": ("import time; time.sleep(600)", "ran out of time"),
-    "says unsat and dies": ("print('unsat')", "crashed"),
-    "floods": ("while True: print('unsat')", "printed without end"),
-    "unknown": (replying("unknown"), "answered unknown"),
-    "garbage": (replying("\x1b[2Jünsat"), r"replied '\x1b[2J"),
-    "silent": (replying(""), "replied ''"),
-    "error, then unsat": (replying('(error "x")\nunsat'), "replied '(error"),
-    "sat, then unsat": (replying("sat", "unsat"), "replied 'unsat'"),
-    "half a model": (replying("sat", "((v0_h #x00000000))"), "replied '((v0_h"),
-}
 
 
 @pytest.fixture
@@ -65,17 +47,6 @@ def start():
 
 
 @pytest.fixture
-def install(monkeypatch):
-    """Leaves only Z3 installed, and solvers that are given as Python source."""
-
-    def install(**sources):
-        commands = {name: [sys.executable, "-S", "-c", source] for name, source in sources.items()}
-        monkeypatch.setattr(backends, "command", ({"z3": backends.command("z3")} | commands).get)
-
-    return install
-
-
-@pytest.fixture
 def always_race(monkeypatch):
     monkeypatch.setattr(portfolio, "SIZE_THRESHOLD", -1)
 
@@ -84,13 +55,13 @@ def always_race(monkeypatch):
     ("name", "canonical"),
     [("Z3", "z3"), ("cvc4", "cvc5"), ("boolector", "bitwuzla"), ("yices2", "yices"), ("mixed", "portfolio")],
 )
-def test_names(install, name, canonical):
-    install(cvc5="", bitwuzla="", yices="")
+def test_names(monkeypatch, name, canonical):
+    install(monkeypatch, cvc5="", bitwuzla="", yices="")
     assert resolve_solver(name) == canonical
 
 
-def test_a_missing_or_unknown_solver_is_explained(install):
-    install()
+def test_a_missing_or_unknown_solver_is_explained(monkeypatch):
+    install(monkeypatch)
     assert backends.installed_solvers() == ["z3"]
     with pytest.raises(ValueError, match=r"cvc5 is not installed.*pip install 'relwat\[portfolio\]'"):
         Solver("cvc4")
@@ -146,9 +117,9 @@ def test_no_time_gives_no_answer(start, seconds):
 
 
 @pytest.mark.parametrize("fault", FAULTY)
-def test_a_faulty_solver_proves_nothing(start, install, fault):
+def test_a_faulty_solver_proves_nothing(start, monkeypatch, fault):
     source, reason = FAULTY[fault]
-    install(cvc5=source)
+    install(monkeypatch, cvc5=source)
     solver = start("cvc5")
     answer = solver.solve(POSSIBLE, 1 if fault == "hangs" else 60)
     assert isinstance(answer, GaveUp) and answer.reason.startswith("cvc5 ") and reason in answer.reason
@@ -156,8 +127,8 @@ def test_a_faulty_solver_proves_nothing(start, install, fault):
 
 
 @pytest.mark.parametrize("fault", ["crashes", "hangs", "error, then unsat", "half a model"])
-def test_the_race_is_won_despite_faulty_solvers(start, install, always_race, fault):
-    install(**dict.fromkeys(["yices", "bitwuzla", "cvc5"], FAULTY[fault][0]))
+def test_the_race_is_won_despite_faulty_solvers(start, monkeypatch, always_race, fault):
+    install(monkeypatch, **dict.fromkeys(["yices", "bitwuzla", "cvc5"], FAULTY[fault][0]))
     solver, before = start(), descendants(os.getpid())
     assert isinstance(solver.solve(POSSIBLE, 60), Model)
     assert solver.solve(IMPOSSIBLE, 60) is UNSAT
@@ -165,15 +136,15 @@ def test_the_race_is_won_despite_faulty_solvers(start, install, always_race, fau
     assert len(descendants(os.getpid()) - before) == 2  # the winner and its guard
 
 
-def test_a_solver_that_does_not_read_cannot_block_a_large_query(start, install):
-    install(cvc5=FAULTY["hangs"][0])
+def test_a_solver_that_does_not_read_cannot_block_a_large_query(start, monkeypatch):
+    install(monkeypatch, cvc5=FAULTY["hangs"][0])
     facts = tuple(TERMS.lt(bound, H) for bound in range(1, 1500))
     solver = start("cvc5")
     assert eventually(lambda: solver.solve(Query(facts), 0.5) == GaveUp("cvc5 ran out of time"))
 
 
-def test_what_a_solver_starts_is_stopped_too(start, install):
-    install(cvc5="import os, time\nif not os.fork(): time.sleep(600)\n" + replying("unsat"))
+def test_what_a_solver_starts_is_stopped_too(start, monkeypatch):
+    install(monkeypatch, cvc5="import os, time\nif not os.fork(): time.sleep(600)\n" + replying("unsat"))
     before = descendants(os.getpid())
     assert start("cvc5").solve(IMPOSSIBLE, 60) is UNSAT
     assert len(descendants(os.getpid()) - before) == 3  # The fixture sees to it that they go.
@@ -184,8 +155,8 @@ def test_a_process_that_cannot_start_is_a_reason(start, monkeypatch):
     assert "z3 could not be started" in start("z3").solve(factoring(), 60).reason
 
 
-def test_z3_overrunning_in_this_process_is_left_behind(start, install, monkeypatch):
-    install()
+def test_z3_overrunning_in_this_process_is_left_behind(start, monkeypatch):
+    install(monkeypatch)
     release = threading.Event()
     monkeypatch.setattr(local, "_check", lambda *args: release.wait(600) and UNSAT)
     solver = start()
