@@ -53,6 +53,7 @@ def analyse(
                 raise
             stopped, interrupted = "the analysis was interrupted", True
     assert attempt
+    guard.lift()
     return replace(conclude(attempt, entry, stopped, solver.answered_by), interrupted=interrupted)
 
 

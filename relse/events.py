@@ -13,11 +13,13 @@ from typing import NamedTuple, Protocol
 from interp.code import Loop
 from interp.machine import Machine
 from interp.memory import Memory
-from interp.store import Cells, Value
+from interp.store import Value
+from relse.condition import PathCondition
 from relse.options import Kind
 from relse.results import Leak
 from relse.solver.query import Model
-from relse.terms import Term
+from relse.store import Store
+from relse.terms import Terms
 
 
 class Settled(StrEnum):
@@ -48,6 +50,7 @@ class Stage(StrEnum):
     HAVOC = "havoc"  # what the loop changes is forgotten
     ASSUME = "assume"  # the invariant is assumed of it
     ASSERT = "assert"  # a path through the body has come back, and the invariant holds again
+    LEAVE = "leave"  # a path has left the loop, and what its exit fixes is concrete again
 
 
 class PathView(Protocol):
@@ -61,18 +64,19 @@ class PathView(Protocol):
     def machine(self) -> Machine: ...
 
     @property
-    def facts(self) -> Sequence[Term]:
-        """The path condition: each of these is non-zero in both runs."""
+    def condition(self) -> PathCondition:
+        """It never changes: the path is given another."""
 
-    def contents(self, cells: Cells) -> Sequence[Value]:
-        """The values of a global, table, structure or array."""
+    @property
+    def state(self) -> Store:
+        """Its memories and globals. A `copy()` is cheap, and can be read after the analysis."""
 
-    def peek(self, memory: Memory, address: int, size: int) -> Value:
-        """The bytes at an address that is in bounds, without any check or event."""
+    @property
+    def terms(self) -> Terms: ...
 
 
 class Listener:
-    """Override the events of interest. Attempts that the analysis throws away are not told."""
+    """Override the events of interest. Rehearsals are not told. To stop, raise `LimitReached`."""
 
     def started(self, path: PathView, args: Sequence[Value]) -> None:
         """Path 0 is about to run. If this comes again, the analysis starts over: forget everything."""

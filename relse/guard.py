@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import mmap
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from relse.options import Options
 
@@ -49,6 +51,10 @@ class Guard:
                 "raise --memory-limit, or narrow the inputs"
             )
         self.report()
+
+    def lift(self) -> None:
+        """The analysis is over. A listener that goes on reading its terms is under no limit."""
+        self._options, self._next_look = replace(self._options, timeout=math.inf), math.inf
 
 
 def _resident_bytes() -> int:

@@ -9,7 +9,6 @@ from typing import NamedTuple, Self, cast
 from interp.code import Loop, Op
 from interp.domain import Domain
 from interp.machine import Machine
-from interp.memory import Memory
 from interp.store import Cells, Value
 from relse.attempt import Attempt, NeedsTerms
 from relse.condition import PathCondition
@@ -96,18 +95,9 @@ class Path:
         frame = self.machine.frame
         return frame.code.ops[frame.pc - 1]
 
-    # What a listener may ask.
-
     @property
     def facts(self) -> Sequence[Term]:
         return self.condition.facts()
 
     def contents(self, cells: Cells) -> Sequence[Value]:
         return self.state.contents(cells)
-
-    def peek(self, memory: Memory, address: int, size: int) -> Value:
-        view = self.state.memories[memory]
-        read = view.initial.secret_read
-        value = view.read(view.place(address), size)
-        view.initial.secret_read = read
-        return value

@@ -56,9 +56,10 @@ def summarise(explorer: Explorer, entry: Path, loop: Loop, live: int, eager: boo
                 for path in outcome.back:
                     _tell(path, loop, Stage.ASSERT, invariant)
                     explorer.end(path, "covered by the invariant")
-                return Summary(
-                    [_leave(path, entry, invariant) for path in outcome.exits], invariant.describe()
-                )
+                for path in outcome.exits:
+                    _leave(path, entry, invariant)
+                    _tell(path, loop, Stage.LEAVE, invariant)
+                return Summary(outcome.exits, invariant.describe())
     except Unsummarisable:
         pass
     return Summary([], None, failed=True)
@@ -71,7 +72,7 @@ def _tell(path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:
         )
 
 
-def _leave(path: Path, entry: Path, invariant: Invariant) -> Path:
+def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
     """Where the exit fixes the number of rounds, make the variables concrete again."""
     pinned = path.condition.pinned
     path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
@@ -80,4 +81,3 @@ def _leave(path: Path, entry: Path, invariant: Invariant) -> Path:
     for slot in invariant.variables:
         if not isinstance(slot, Local | Parameter) and type(value := pinned(slot.get(path))) is int:
             slot.set(path, value)
-    return path
