@@ -75,7 +75,8 @@ class Guesses:
     def _secret_changes(self, left: Valuation) -> Iterator[dict[Key, int]]:
         secrets = [key for key in self._keys if key[0].secret]
         for key in secrets[:_SINGLE_CHANGES]:
-            yield {key: self._clamp(key, left[key] ^ 1)}
+            yield {key: self._clamp(key, left[key] + 1)}
+        yield {key: self._clamp(key, left[key] ^ 1) for key in secrets}
         yield {key: self._scatter(key, "pair") for key in secrets}
         yield {key: self._clamp(key, 1 << key[0].width) for key in secrets}
         yield {key: self._clamp(key, 0) for key in secrets}
