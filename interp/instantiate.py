@@ -59,8 +59,7 @@ def import_type(entry: ast.Import, types: Sequence[DefType]) -> ExternType:
 
 def export_types(module: ast.Module, types: Sequence[DefType]) -> list[ExternType]:
     """The closed type of each export, without instantiating the module."""
-    defined: tuple[Sequence[Any], ...]
-    defined = (module.funcs, module.tables, module.memories, module.globals, module.tags)
+    defined: list[Sequence[Any]] = [module.funcs, module.tables, module.memories, module.globals, module.tags]
     spaces = {
         kind: [entry.type for entry in module.imports if entry.kind is kind] + [item.type for item in items]
         for kind, items in zip(ExternKind, defined, strict=True)

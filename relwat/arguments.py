@@ -111,14 +111,13 @@ def _add_report_options(parser: Parser) -> None:
     add("--write-baseline", metavar="FILE", help="list the leaks that this run finds")
     add(
         "--color",
-        "--colour",
         choices=("auto", "always", "never"),
         default="auto",
         help="auto honours NO_COLOR",
     )
     add("--debug", action="store_true", help="-t and --stats, and a traceback if relwat itself fails")
     add("-t", dest="trace", action="store_true", help="say what is being done, command by command")
-    add("-v", "--version", action="version", version=f"relwat {VERSION}", help="show the version and exit")
+    add("--version", action="version", version=f"relwat {VERSION}", help="show the version and exit")
 
 
 def positive(text: str) -> int:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from relwat.arguments import Parser, add_shared_options, positive
 from relwat.pipeline import Pipeline
 from relwat.session import Session
+from relwat.version import VERSION
 
 _EXAMPLES = """\
 examples:
@@ -80,6 +81,7 @@ def _parser() -> Parser:
         default=80,
         help="for converted text (default: 80)",
     )
+    add("-v", dest="banner", action="store_true", help="show the version first")
     add_shared_options(parser)
     return parser
 
@@ -93,12 +95,14 @@ def _parse(parser: Parser, words: list[str]) -> argparse.Namespace:
         args.steps = [*args.steps, Step("-" if file == "-" else "-i", file)]
         parser.parse_args(rest, args)
     args.steps = [*args.steps, *(Step("-i", file) for file in words[end + 1 :])]
-    if all(step.option == "-o" for step in args.steps):
+    if all(step.option == "-o" for step in args.steps) and (args.steps or not args.banner):
         args.steps.insert(0, Step("-", "-"))
     return args
 
 
 def _run(steps: Sequence[Step], pipeline: Pipeline, session: Session) -> None:
+    if pipeline.args.banner:
+        pipeline.console.printed(f"relwat {VERSION}")
     for option, value in steps:
         if option == "-o":
             went_on = session.write(value)

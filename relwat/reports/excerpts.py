@@ -10,7 +10,8 @@ from relwat.places import Place, Places
 from relwat.report import Diagnostic
 from relwat.reports.terminal import Line, Style, printable
 
-_REACH = 70  # characters that are shown on each side of the spot; generated code may be one huge line
+_LONGEST = 160  # Generated code may be one huge line. Of such a line, we show what is near the spot.
+_NEAR = 50
 _TOKEN = re.compile(r'"[^"]*"|\(?[^\s()]+|')
 
 
@@ -23,8 +24,10 @@ def excerpt(place: Place, style: Style) -> Iterator[Line]:
         return
     spot = place.column - 1 if place.column else len(place.text) - len(place.text.lstrip())
     before, after = place.text[:spot].lstrip(), place.text[spot:]
-    before = _visible(before if len(before) <= _REACH else f"... {before[-_REACH:]}")
-    after = _visible(after if len(after) <= _REACH else f"{after[:_REACH]} ...")
+    if len(before) + len(after) > _LONGEST:
+        before = before if len(before) <= _NEAR else f"... {before[-_NEAR:]}"
+        after = after if len(after) <= _NEAR else f"{after[:_NEAR]} ..."
+    before, after = _visible(before), _visible(after)
     token = _TOKEN.match(after)
     number = f"{place.line:>5}"
     yield [(Style.MARGIN, f"{number} | "), before + after]

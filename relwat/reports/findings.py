@@ -27,6 +27,7 @@ OBSERVATIONS = {
 }
 _FRAMES = 8
 _SECRETS = 6
+_SHORT_LINE = 80
 _IN_FULL = 3  # a larger group of findings of one kind in one function shows only its first in full
 
 
@@ -58,7 +59,10 @@ def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[
         for finding in group[shown:]:
             place = places.find(finding.location, finding.function)
             where = "" if shown else f" in {function}"
-            yield [f"{place}: ", (style, f"{title} ({kind}): "), f"`{finding.instruction}`{where}"]
+            text = (place.text or "").strip()
+            source = f"  | {text}" if len(finding.instruction) < len(text) <= _SHORT_LINE else ""
+            what = f"`{finding.instruction}`{where}"
+            yield [f"{place}: ", (style, f"{title} ({kind}): "), what, (Style.DIM, source)]
         if 0 < shown < len(group):
             yield []
 
@@ -87,7 +91,7 @@ def _in_full(
     if secrets := finding.secrets if whole else finding.secrets[:_SECRETS]:
         more = len(finding.secrets) - len(secrets)
         yield [
-            f"  secret{'s' * (len(secrets) > 1)}: {', '.join(secrets)}",
+            f"  depends on: {', '.join(secrets)}",
             f" and {more:,} more" if more else "",
         ]
     if isinstance(finding, Suspect):
