@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import interp
 from interp import memory as linear
@@ -146,23 +146,23 @@ def _instantiate(content: Source | bytes, name: str, imports: Imports) -> Instan
     session = Session()
     environment, types = session.runner.environment, define_types(module.types)
     session.report.places.add(module)
-    functions: dict[tuple[str, str], Callable[..., Any]] = {}
     for alias, provider in imports.items():
         if isinstance(provider, Instance):
             environment.registry[alias] = provider._instance.exports
             session.report.places.include(provider.report.places)
         else:
-            environment.registry[alias] = {k: v._memory for k, v in provider.items() if isinstance(v, Memory)}
-            functions |= {(alias, k): v for k, v in provider.items() if not isinstance(v, Memory)}
+            environment.registry[alias] = cast(Mapping[str, Extern], provider)
 
     def resolve(entry: Import) -> Extern:
         """A Python function takes the type that its import asks for."""
-        function = functions.get((entry.module, entry.name))
-        if function is None:
-            return environment.resolve(module, entry)
-        if entry.kind is not ExternKind.FUNC or not isinstance(entry.type, int) or not callable(function):
-            message = f'incompatible import type for "{entry.module}" "{entry.name}": expected a {entry.kind}'
-            raise interp.LinkError(f"{message}, got {function!r}", module.locate(entry.at))
-        return host_function(types[entry.type], f"{entry.module}.{entry.name}", function)
+        found: object = environment.resolve(module, entry)
+        if isinstance(found, Memory):
+            return found._memory
+        if isinstance(found, Extern):
+            return found
+        if entry.kind is ExternKind.FUNC and isinstance(entry.type, int) and callable(found):
+            return host_function(types[entry.type], f"{entry.module}.{entry.name}", found)
+        message = f'incompatible import type for "{entry.module}" "{entry.name}": expected a {entry.kind}'
+        raise interp.LinkError(f"{message}, got {found!r}", module.locate(entry.at))
 
     return Instance(interp.instantiate(module, resolve), session)

@@ -12,7 +12,7 @@ from relse.options import BLANK_MODES, LOOP_MODES, Kind, Options
 from relwat.report import Status
 from relwat.reports.terminal import Terminal, printable
 from relwat.version import VERSION
-from relwat.vivienne import add_vivienne_options
+from relwat.vivienne import SOLVER_NAMES, add_vivienne_options
 from wat.errors import did_you_mean
 
 REPORT_OPTIONS = ("json", "sarif", "write_baseline")
@@ -36,7 +36,7 @@ class Parser(argparse.ArgumentParser):
         if message.startswith(prefix):
             option = message.removeprefix(prefix).split()[0].partition("=")[0]
             message += did_you_mean(option, (name for name in self._option_string_actions if len(name) > 2))
-        self.exit(Status.USAGE, f"{self.prog}: error: {printable(message)}\nTry `{self.prog} --help`.\n")
+        self.exit(int(Status.USAGE), f"{self.prog}: error: {printable(message)}\nTry `{self.prog} --help`.\n")
 
 
 def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
@@ -150,7 +150,7 @@ def analysis_options(parser: Parser, args: argparse.Namespace) -> Options:
         if solver is not None:
             from relse.solver import resolve_solver
 
-            solver = resolve_solver(solver)
+            solver = resolve_solver(SOLVER_NAMES.get(solver, solver))
         if args.dump_queries is not None:
             os.makedirs(args.dump_queries, exist_ok=True)
     except ValueError as error:
@@ -181,5 +181,8 @@ def report_targets(parser: Parser, args: argparse.Namespace, inputs: Sequence[st
             parser.error(f"{option} needs a file to write its report to, and {path} looks like an input")
         if args.baseline and name != "write_baseline" and real == os.path.realpath(args.baseline):
             parser.error(f"{option} {path} would overwrite the baseline")
+        if path != "-" and (os.path.isdir(real) or not os.path.isdir(os.path.dirname(real))):
+            cause = "it is a directory" if os.path.isdir(real) else "its directory does not exist"
+            parser.error(f"{option} cannot write {path}: {cause}")
         taken[real] = f"the report of {option}"
     return targets

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,10 +23,14 @@ def to_machine(type: ValType, value: object, what: str) -> Value:
     """Raises TypeError or ValueError, with a message about `what`, if the value does not fit."""
     if isinstance(type, RefType):
         return _reference(type, value, what)
-    if type in (F32, F64) and isinstance(value, int | float):
-        return FORMATS[type.bits].encode(float(value))
+    if type in (F32, F64) and isinstance(value, float):
+        return FORMATS[type.bits].encode(value)
     if not isinstance(value, int):
         raise TypeError(f"{what} must be {type}, not {value!r}")
+    if type in (F32, F64):
+        if abs(value) > sys.float_info.max:
+            raise ValueError(f"{what} is too large for {type}")
+        return FORMATS[type.bits].from_integer(value)
     if not -(2 ** (type.bits - 1)) <= value < 2**type.bits:
         raise ValueError(f"{what} does not fit in {type}: {value}")
     return int(value) % 2**type.bits

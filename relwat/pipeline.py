@@ -54,7 +54,7 @@ class Pipeline:
                 self._guarded(self._finish)
         except OutputClosed:
             return CLOSED_PIPE
-        return session.report.status
+        return int(session.report.status)
 
     def _work(self, work: Callable[[Session], object]) -> None:
         session = self.session

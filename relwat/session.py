@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,7 @@ from wat.text import parse_script
 if TYPE_CHECKING:
     from relwat.reports.baseline import Baseline
 
+_RESERVE = 2**24  # bytes that are held back, untouched, to have room for the report if memory runs out
 _ASSERTIONS = (script.AssertReturn, script.AssertFails, script.AssertConstantTime, script.AssertLeak)
 
 
@@ -73,7 +75,8 @@ class Session:
         """Do something that may raise WasmError, and report that instead."""
         self._at = None
         try:
-            work()
+            with mmap.mmap(-1, _RESERVE):
+                work()
         except WasmError as error:
             self.fail(error)
         except MemoryError:
