@@ -36,15 +36,16 @@ def block(m, frame):
 """
 
 
-def fuse(code: Code, start: int) -> Callable[..., int] | None:
-    """The block that starts at an operation, or None if that one cannot be fused."""
+def fuse(code: Code, start: int, stop: int = -1) -> Callable[..., int] | None:
+    """The block that starts at an operation, or None if that one cannot be fused. It never runs `stop`."""
     if not code.ops[start].rule.fusable:
         return None
     recorder = _Recorder(code.ops[start], start)
     while not recorder.ended:
         op = code.ops[recorder.pc]
         # A block stops at a loop, so that whoever drives the machine sees each round begin.
-        if not op.rule.fusable or (recorder.steps and op.loop) or recorder.steps >= _LONGEST:
+        barrier = recorder.steps and (op.loop or recorder.pc == stop)
+        if barrier or not op.rule.fusable or recorder.steps >= _LONGEST:
             recorder.exit(recorder.pc)
         else:
             recorder.record(op)

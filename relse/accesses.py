@@ -166,7 +166,7 @@ def _span(path: Path, address: Value) -> tuple[int, int]:
     key = (address.args, address.data[1], address.width) if address.form is Form.SUM else address
     if key not in path.anchors:
         path.anchors[key] = address
-        path.condition = path.attempt.oracle.tighten(path.condition, address)
+        path.condition = path.attempt.oracle.tighten(path.condition, address, path.op)
     anchor = path.anchors[key]
     shift = (
         0

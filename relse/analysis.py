@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from interp.store import Function, Value
 from relse import boundary
-from relse.attempt import Attempt, GiveUp, NeedsTerms, Plan, TooEager
+from relse.attempt import AllConfirmed, Attempt, GiveUp, NeedsTerms, Plan, TooEager
 from relse.domain import RelationalDomain
 from relse.events import Listener
 from relse.explorer import Explorer
@@ -44,6 +44,10 @@ def analyse(
             while plan:
                 attempt = Attempt(problem, plan, solver, guard, listener, attempt)
                 plan = _make(attempt, progress)
+        except AllConfirmed:
+            assert attempt and attempt.covering
+            last, attempt = attempt, attempt.covering
+            attempt.leaks, attempt.oracle = last.earlier_leaks | last.leaks, last.oracle
         except LimitReached as limit:
             stopped = str(limit)
         except (MemoryError, RecursionError):
@@ -71,6 +75,8 @@ def _make(attempt: Attempt, progress: Callable[[Progress], None] | None) -> Plan
         return replace(plan, exact=True)
     except TooEager as eager:
         return replace(plan, exact=not coarse, reluctant=plan.reluctant | eager.loops)
+    if not attempt.gaps:
+        attempt.covering = attempt
     blamed = {loop for site, loop in attempt.blamed.items() if site not in attempt.leaks}
     return replace(plan, exact=not coarse, unrolled=plan.unrolled | blamed) if blamed else None
 

@@ -52,6 +52,10 @@ class TooEager(Exception):
         self.loops = loops
 
 
+class AllConfirmed(Exception):
+    """Every suspect of the last attempt that covered all paths has become a leak, so that one stands."""
+
+
 class GiveUp(Exception):
     """One path cannot be followed any further. The message gives the cause and what to try."""
 
@@ -85,6 +89,7 @@ class Attempt:
         self.earlier_suspects: dict[Site, Suspect] = (
             previous.earlier_suspects | previous.suspects if previous else {}
         )
+        self.covering: Attempt | None = previous and previous.covering  # the last that covered all paths
         # A replayed leak stands, but whoever watches wants to see it found.
         self.leaks: dict[Site, Leak] = {} if listener else self.earlier_leaks.copy()
         self.suspects: dict[Site, Suspect] = {}

@@ -2,41 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from interp.store import Value
-from relse.attempt import NeedsTerms
+from relse.attempt import AllConfirmed, NeedsTerms
 from relse.blame import blame
 from relse.events import Settled
 from relse.options import Kind
 from relse.path import Path
-from relse.replay import Divergence, replay
+from relse.replay import Divergence
 from relse.results import Call, Leak, Suspect
-from relse.sampling import Pair, noise
+from relse.sampling import Pair
+from relse.search import find_divergence
 from relse.terms import OPAQUE, Form, Key, Origin, Term, Valuation, subterms
 from relse.witness import secrets_in_words, witness
 
 _LONG_RUN = 100_000  # steps, past which running again with terms costs more than a replay on a guess
-_STEPS_UNDER_SUMMARY = 5_000_000  # how far a replay goes when the path does not say how long it is
-_STEPS_UNDER_EAGER_SUMMARY = 200_000
 
 
 def confirm(path: Path, kind: Kind, value: Value, pair: Pair) -> bool:
     """Report a leak if these inputs, or some like them, show it on the concrete machine."""
-    most_steps = path.machine.steps
-    if path.summarised:
-        eager = all(summary.eager for summary in path.summarised)
-        most_steps += _STEPS_UNDER_EAGER_SUMMARY if eager else _STEPS_UNDER_SUMMARY
-    for inputs in _variations(path, pair):
-        if divergence := replay(path, kind, inputs, most_steps):
-            secrets = secrets_in_words(path.attempt, _responsible(value, divergence))
-            leak = Leak(**_finding(path, kind, secrets), witness=witness(path.attempt, divergence))
-            path.attempt.leaks[leak.location] = leak
-            if path.attempt.listener:
-                path.attempt.listener.leaked(path, leak)
-            return True
-    return False
+    attempt, divergence = path.attempt, find_divergence(path, kind, pair)
+    if divergence:
+        secrets = secrets_in_words(attempt, _responsible(value, divergence))
+        leak = Leak(**_finding(path, kind, secrets), witness=witness(attempt, divergence))
+        attempt.leaks[leak.location] = leak
+        if attempt.listener:
+            attempt.listener.leaked(path, leak)
+        known = attempt.earlier_leaks | attempt.leaks
+        if attempt.covering and all(site in known for site in attempt.covering.suspects):
+            raise AllConfirmed
+    return divergence is not None
 
 
 def confirm_blindly(path: Path, kind: Kind) -> None:
@@ -76,33 +73,6 @@ def _finding(path: Path, kind: Kind, secrets: tuple[str, ...]) -> dict[str, Any]
         "call_stack": stack,
         "secrets": secrets,
     }
-
-
-def _variations(path: Path, pair: Pair) -> Iterator[Pair]:
-    """The inputs themselves, and then guesses at what a summary, a float or OPAQUE may have left out."""
-    left, right = pair
-    if left is not right:
-        yield pair
-    assumed = {key for fact in path.attempt.assumptions for key in left.inputs_of(fact)}
-    longest = {
-        key: path.condition.bounds(path.terms.input(key[0]))[1]
-        for key in left.values
-        if key[0].origin is Origin.ARGUMENT and not key[0].secret
-    }
-    changes: list[dict[Key, int]] = [{}, {}, longest] if path.summarised else [{}, {}]
-    for seed, change in enumerate(changes):
-        yield (
-            _scrambled(left, assumed, change, seed, "left"),
-            _scrambled(right, assumed, change, seed, "right"),
-        )
-
-
-def _scrambled(run: Valuation, assumed: set[Key], change: dict[Key, int], seed: int, side: str) -> Valuation:
-    """A run with other secrets, but for those that assumptions speak of. With seed 0, the left ones are 0."""
-    kept = {key: value for key, value in run.values.items() if not key[0].secret or key in assumed}
-    secret = noise((seed, side)) if seed or side == "right" else lambda key: 0
-    public = noise(seed) if seed else lambda key: 0
-    return Valuation(kept | change, lambda key: secret(key) if key[0].secret else public(key))
 
 
 def _responsible(value: Value, divergence: Divergence) -> Iterable[Key]:

@@ -23,6 +23,7 @@ class Oracle:
         self._solver = solver
         self._guard = guard
         self._answers: dict[tuple[frozenset[Term], Term | None], Answer] = {}
+        self._last_bounds: dict[object, tuple[int, int]] = {}
         self.queries = queries  # how many have reached a solver
 
     def given(
@@ -68,27 +69,32 @@ class Oracle:
         # One hard question must leave time for the leaks that come after it.
         return self._ask(Query(facts, value), self._guard.remaining / 3)
 
-    def tighten(self, condition: PathCondition, term: Value) -> PathCondition:
-        """The same path condition, with the interval of a term as narrow as its facts allow."""
+    def tighten(self, condition: PathCondition, term: Value, user: object) -> PathCondition:
+        """The same path condition, with the interval of a term as narrow as its facts allow.
+
+        What was found the last time for the same `user` is tried first.
+        """
         low, high = condition.bounds(term)
         if low == high or term.depth > SHALLOW or not term.support & condition.support:
             return condition
-        high = self._extreme(condition, term, low, high)
-        low = self._extreme(condition, term, high, low)
+        last_low, last_high = self._last_bounds.get(user, (low, high))
+        high = self._extreme(condition, term, low, high, last_high)
+        low = self._extreme(condition, term, high, low, last_low)
+        self._last_bounds[user] = low, high
         return condition.within(term, low, high) or condition
 
-    def _extreme(self, condition: PathCondition, term: Term, near: int, far: int) -> int:
+    def _extreme(self, condition: PathCondition, term: Term, near: int, far: int, hint: int) -> int:
         """The value closest to `far` that the term can take, by bisection."""
-        terms, direction, first = self._terms, 1 if far > near else -1, True
+        terms, step = self._terms, 1 if far > near else -1
+        likely = [far - step, far, hint, hint + step]  # An interval is often exact, or off by one round.
         while near != far:
-            # Intervals are mostly exact, or off by one round of a loop, so the far end is tried first.
-            middle = far if first else near + (far - near + direction) // 2
-            beyond = terms.le(middle, term) if direction > 0 else terms.le(term, middle)
-            reached = self.given(condition, beyond, SHALLOW)
-            if reached is None:
-                far, first = middle - direction, first and far == condition.bounds(term)[direction > 0]
+            likely = [value for value in likely if step * near < step * value <= step * far]
+            middle = likely.pop() if likely else near + (far - near + step) // 2
+            beyond = terms.le(middle, term) if step > 0 else terms.le(term, middle)
+            if reached := self.given(condition, beyond, SHALLOW):
+                near = sorted((middle, reached.sample.evaluate(term), far))[1]
             else:
-                near, first = sorted((middle, reached.sample.evaluate(term), far))[1], False
+                far = middle - step
         return far
 
     def _ask(self, query: Query, seconds: float) -> Answer:

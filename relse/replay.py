@@ -1,237 +1,103 @@
 """Run the concrete machine on two inputs, to see whether an instruction really tells them apart.
 
-Nothing symbolic is trusted here. The store is left as it is: each run writes to its own copy.
+Nothing symbolic is trusted here: a leak is reported only if this finds it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from interp.code import Code, Op
-from interp.concrete import ConcreteDomain
-from interp.domain import Use
-from interp.errors import Exhaustion, Trap
+from interp.code import Op
+from interp.fuse import HOT, fuse
 from interp.machine import Machine
-from interp.memory import Memory
-from interp.numerics import Operator
-from interp.store import I31, Cells, HostFunction, Value, WasmFunction
-from relse.attempt import Attempt
 from relse.options import Kind
-from relse.path import HostCall, Path
-from relse.ranges import Ranges
+from relse.path import Path
+from relse.replay_domain import ReplayDomain
 from relse.sampling import Pair
-from relse.store import Store
-from relse.stubs import Stub
-from relse.terms import Input, Key, Origin, Valuation
-from wat.ast import Level
 from wat.errors import WasmError
-from wat.types import NumType
 
-T = TypeVar("T")
-
-_LONGEST_COPY = 2**22
+_SLICE = 20_000  # steps between pauses
 
 
 class Divergence(NamedTuple):
     """Two runs that take the same path for `steps` instructions, and differ in the next observation."""
 
-    runs: tuple[ConcreteRun, ConcreteRun]
+    runs: tuple[ReplayDomain, ReplayDomain]
     observed: tuple[object, object]
     steps: int
 
 
-def replay(path: Path, kind: Kind, pair: Pair, most_steps: int) -> Divergence | None:
-    """Whether the path's running instruction, at any time that both runs reach it, observes a difference."""
-    if not all(inputs.evaluate(fact) for inputs in pair for fact in path.attempt.assumptions):
-        return None
-    left, right = (ConcreteRun(path.attempt, inputs, path.last_host_call) for inputs in pair)
-    visits = (run.visits(path.machine.frame.code, path.op, kind, most_steps) for run in (left, right))
-    for (steps, route, seen), (_, other_route, other_seen) in zip(*visits, strict=False):
-        if route != other_route:
-            break
-        for observed in zip(seen, other_seen, strict=False):
-            if observed[0] != observed[1]:
-                return Divergence((left, right), observed, steps)
-    return None
+class _Visit(NamedTuple):
+    """One time that a run executes the instruction."""
+
+    steps: int
+    route: list[object]  # since the last visit
+    observed: list[object]
 
 
-class ConcreteRun(ConcreteDomain):
-    """The concrete domain, over inputs that are supplied as they are read."""
+class Replayer:
+    """Replays inputs against the instruction that a path is running."""
 
-    def __init__(self, attempt: Attempt, inputs: Valuation, last_host_call: HostCall | None) -> None:
-        super().__init__()
-        self.read: dict[Key, int] = {}  # the inputs used so far
-        self._attempt = attempt
-        self._inputs = inputs
-        self._rows = Store(attempt.initial)
-        self._memories: dict[
-            Memory, tuple[Memory, set[int]]
-        ] = {}  # each copy, and the words known to be in it
-        self._names: dict[object, str] = {}  # of the objects made, which both runs make in the same order
-        self._host_calls: list[HostCall] = []  # as the analysed path made them, the next one last
-        while last_host_call:
-            self._host_calls.append(last_host_call)
-            last_host_call = last_host_call.previous
-        self._route: list[object] = []  # all that decides where control goes, and what is declassified
-        self._watched: Kind | None = None
-        self._seen: list[object] = []
-        self.args = [self._input(arg) if isinstance(arg, Input) else arg for arg in attempt.problem.args]
+    def __init__(self, path: Path, kind: Kind) -> None:
+        self._path = path
+        self._kind = kind
+        self._syntax = path.machine.frame.code.function.syntax
+        self._target = path.machine.frame.pc - 1
+        self._heat: Counter[Op] = Counter()
+        self._blocks: dict[Op, Callable[..., int] | None] = {}  # like the machine's, but stopping short of it
 
-    def visits(
-        self, code: Code, op: Op, kind: Kind, most_steps: int
-    ) -> Iterator[tuple[int, list[object], list[object]]]:
-        """For each time an instruction runs: when, the route since the last time, and what it observes."""
-        machine, syntax = Machine(self), code.function.syntax
+    def replay(self, pair: Pair, most_steps: int) -> Iterator[Divergence | None]:
+        """Give None at each pause, and a divergence if one is found at any time both runs are there."""
+        attempt = self._path.attempt
+        if not all(inputs.evaluate(fact) for inputs in pair for fact in attempt.assumptions):
+            return
+        left, right = (ReplayDomain(attempt, inputs, self._path.last_host_call) for inputs in pair)
+        others = self._visits(right, most_steps)
+        for visit in self._visits(left, most_steps):
+            if visit is None:
+                yield None
+                continue
+            for other in others:
+                if other:
+                    break
+                yield None
+            else:
+                return
+            if visit.route != other.route:
+                return
+            for observed in zip(visit.observed, other.observed, strict=False):
+                if observed[0] != observed[1]:
+                    yield Divergence((left, right), observed, visit.steps)
+                    return
+
+    def _visits(self, run: ReplayDomain, most_steps: int) -> Iterator[_Visit | None]:
+        machine, pause, trapped = Machine(run), _SLICE, False
         try:
-            machine.call(self._attempt.problem.function, self.args)
-            while machine.frames and machine.steps <= most_steps:
-                if not machine.steps % 64:
-                    self._attempt.guard.check()
-                if machine.frame.code.function.syntax is not syntax:
+            machine.call(self._path.attempt.problem.function, run.args)
+            while machine.frames and machine.steps <= most_steps and not trapped:
+                if machine.steps > pause:
+                    pause += _SLICE
+                    yield None
+                if machine.frame.code.function.syntax is not self._syntax:
                     machine.advance()
-                elif machine.next_op.index != op.index:
-                    machine.step()
+                elif machine.frame.pc != self._target:
+                    self._approach(machine)
                 else:
-                    route, steps, self._route = self._route, machine.steps, []
-                    trapped = self._watch(machine, kind)
-                    yield steps, route, [int(trapped)] if kind is Kind.TRAP else self._seen
-                    if trapped:
-                        return
+                    steps, route, run.route = machine.steps, run.route, []
+                    observed, trapped = run.watch(machine, self._kind)
+                    yield _Visit(steps, route, observed)
         except WasmError:
             return
 
-    def _watch(self, machine: Machine, kind: Kind) -> bool:
-        """Step, noting the observations of one kind; and say whether that trapped."""
-        self._watched, self._seen = kind, []
-        try:
+    def _approach(self, machine: Machine) -> None:
+        """Like `Machine.advance`, in the function that has the instruction."""
+        frame, op = machine.frame, machine.next_op
+        if op not in self._blocks:
+            self._heat[op] += 1
+            if self._heat[op] == HOT:
+                self._blocks[op] = fuse(frame.code, frame.pc, stop=self._target)
+        block = self._blocks.get(op)
+        if not block or not block(machine, frame):
             machine.step()
-        except Trap:
-            return True
-        finally:
-            self._watched = None
-        return False
-
-    def _see(self, kind: str | None, observed: object) -> None:
-        if kind == self._watched:
-            self._seen.append(observed)
-
-    def _identity(self, value: Value) -> object:
-        if isinstance(value, I31):
-            return repr(value)
-        return value if type(value) is int else self._names.get(value, value)
-
-    def _input(self, input: Input, address: int | None = None) -> int:
-        value = self.read[input, address] = self._inputs[input, address]
-        return value
-
-    # Observations
-
-    def compute(self, operator: Operator, *operands: Value) -> Value:
-        if self._watched:
-            self._see(self._attempt.operator_kinds.get(operator.name), operands)
-        return operator.apply(*operands)
-
-    def branch(self, condition: Value) -> bool:
-        return bool(self.choose(Use.BRANCH, 1 if condition else 0))
-
-    def select(self, condition: Value, first: Value, second: Value) -> Value:
-        self._see(Kind.SELECT, 1 if condition else 0)
-        return first if condition else second
-
-    def observe(self, use: Use, value: Value) -> None:
-        self._see(use, self._identity(value))
-
-    def choose(self, use: Use, value: Value) -> Value:
-        self.observe(use, value)
-        if use is Use.BRANCH or use is Use.CALL:
-            self._route.append(self._identity(value))
-        return value
-
-    def returning(self, function: WasmFunction, results: Sequence[Value]) -> Sequence[Value]:
-        if function in self._attempt.problem.declassified:
-            self._route += map(self._identity, results)
-        return results
-
-    # The store
-
-    def contents(self, cells: Cells) -> Sequence[Value]:
-        return self._rows.contents(cells)
-
-    def mutable(self, cells: Cells) -> list[Value]:
-        return self._rows.mutable(cells)
-
-    def allocate(self, item: T) -> T:
-        self._names[item] = f"{item!r} #{len(self._names)}"
-        return item
-
-    def _own(self, memory: Memory) -> Memory:
-        if memory not in self._memories:
-            own = Memory(memory.type)
-            own.size = memory.size
-            self._memories[memory] = own, set()
-        return self._memories[memory][0]
-
-    def _supplied(self, memory: Memory, address: int, count: int) -> Memory:
-        """This run's copy of a memory, once the initial bytes of a range are in it."""
-        own, initial = self._own(memory), self._attempt.initial(memory)
-        for byte in range(address, min(address + count, memory.size)):
-            if not own.is_written(byte):
-                source = initial.source(byte)
-                own.store(byte, 1, self._input(source, byte) if source else memory.load(byte, 1))
-        return own
-
-    def _written(self, memory: Memory, address: int, count: int) -> None:
-        if self._watched is Kind.EXPLICIT:
-            public = self._attempt.initial(memory).public & Ranges([(address, address + count)])
-            content = b"".join(self._own(memory).read(start, stop - start) for start, stop in public)
-            self._seen.append(int.from_bytes(content, "little"))
-
-    def load(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
-        address += offset
-        self._see(Kind.ADDRESS, address)
-        own = self._own(memory)
-        ready = self._memories[memory][1]
-        if (word := address << 5 | size) not in ready:
-            ready.add(word)
-            self._supplied(memory, address, size)
-        return own.load(address, size)
-
-    def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
-        self._see(Kind.ADDRESS, address + offset)
-        self._own(memory).store(address + offset, size, value)
-        self._written(memory, address + offset, size)
-
-    def memory_size(self, memory: Memory) -> Value:
-        return self._own(memory).size
-
-    def resize(self, memory: Memory, size: Value) -> None:
-        self._own(memory).size = size
-
-    def fill(self, memory: Memory, address: Value, count: Value, byte: Value) -> None:
-        self._own(memory).fill(address, count, byte)
-        self._written(memory, address, count)
-
-    def copy(self, memory: Memory, address: Value, source: Memory, start: Value, count: Value) -> None:
-        if count > _LONGEST_COPY:
-            raise Exhaustion("too long a copy to replay")
-        self._own(memory).copy(address, self._supplied(source, start, count), start, count)
-        self._written(memory, address, count)
-
-    def write(self, memory: Memory, address: Value, data: bytes) -> None:
-        self._own(memory).write(address, data)
-
-    def call_host(self, function: HostFunction, args: Sequence[Value]) -> Sequence[Value]:
-        if not isinstance(function, Stub):
-            raise Exhaustion("a replay calls no host function")
-        results = function.zeros()
-        expected = (
-            self._host_calls.pop() if self._host_calls and self._host_calls[-1].stub is function else None
-        )
-        secret = function.level is Level.SECRET and function not in self._attempt.problem.declassified
-        for i, type in enumerate(function.signature.results):
-            if function.level and isinstance(type, NumType):
-                # Under a loop summary, a run makes more calls than the analysed path did.
-                extra = Input(f"{function.name}#run{len(self.read)}", type.bits, secret, Origin.HOST)
-                results[i] = self._input((expected and expected.results[i]) or extra)
-        return results

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from relse.attempt import Attempt
 from relse.ranges import Ranges
-from relse.replay import ConcreteRun, Divergence
+from relse.replay import Divergence
+from relse.replay_domain import ReplayDomain
 from relse.results import MemoryBytes, Run, Witness
 from relse.terms import Input, Key, Origin
 
@@ -19,7 +20,7 @@ def witness(attempt: Attempt, divergence: Divergence) -> Witness:
     return Witness(left, right, divergence.steps)
 
 
-def _run(attempt: Attempt, run: ConcreteRun, observed: object) -> Run:
+def _run(attempt: Attempt, run: ReplayDomain, observed: object) -> Run:
     memories: dict[int, dict[int, int]] = {}
     for (input, address), value in run.read.items():
         if address is not None:

@@ -51,19 +51,19 @@ def comparison_in(guard: Term) -> tuple[str, Value, Value] | None:
     return None
 
 
-def _slope(value: Value, counter: Term) -> int | None:
+def slope_of(value: Value, counter: Term) -> int | None:
     """How much a value grows with each round, wrapping aside; None if that is no constant."""
     if type(value) is int or value.born < counter.born:
         return 0
     if value is counter:
         return 1
     if value.form is Form.EXTEND:
-        return _slope(value.args[0], counter)
+        return slope_of(value.args[0], counter)
     if value.form is not Form.SUM:
         return None
     total = 0
     for coefficient, arg in zip(value.data[1], value.args, strict=True):
-        slope = _slope(arg, counter)
+        slope = slope_of(arg, counter)
         if slope is None:
             return None
         total += signed(coefficient, value.width) * slope
@@ -76,7 +76,7 @@ def _trip_count(entry: Path, counter: Term, guard: Term) -> Iterator[Value]:
     if not (comparison := comparison_in(guard)):
         return
     relation, a, b = comparison
-    slope_a, slope_b = _slope(a, counter), _slope(b, counter)
+    slope_a, slope_b = slope_of(a, counter), slope_of(b, counter)
     if slope_a is None or slope_b is None:
         return
     pace = slope_a - slope_b
@@ -120,7 +120,7 @@ def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -
         if comparison := comparison_in(guard):
             sides = comparison[1:]
         for side, other in zip(sides, sides[::-1], strict=True):
-            if type(side) is Term and side.support & symbol.support and _slope(other, counter) == 0:
+            if type(side) is Term and side.support & symbol.support and slope_of(other, counter) == 0:
                 yield other
                 if is_form(side, Form.SUM) and side.args == (symbol,):  # with an offset, or a signed bias
                     yield terms.sub(other, side.data[0], side.width)
@@ -131,5 +131,8 @@ def _ties(terms: Terms, a: Variable, b: Variable, back: Sequence[Path]) -> Itera
     width = min(a.slot.width, b.slot.width)
     for sign in (1, -1):
         tie = terms.sum([(1, a.value), (sign, b.value)], width)
-        if all(terms.sum([(1, a.slot.get(path)), (sign, b.slot.get(path))], width) == tie for path in back):
+        following = (
+            (path, terms.sum([(1, a.slot.get(path)), (sign, b.slot.get(path))], width)) for path in back
+        )
+        if all(path.attempt.oracle.implies(path.condition, terms.eq(new, tie)) for path, new in following):
             yield terms.eq(tie, terms.sum([(1, a.initial), (sign, b.initial)], width))

@@ -41,11 +41,6 @@ class Invariant:
         """The state at the start of round k."""
         head, terms = self._entry.clone(), self._terms
         head.guards, head.addressing = (), 0
-        for regions in self._regions.values():
-            regions.forget(head)
-        # Words may overlap. The one that says more goes on top.
-        for variable in sorted(self.variables.values(), key=lambda variable: -variable.shape.value):
-            variable.slot.set(head, variable.value)
         on_entry = self._on_entry()
         facts: list[Value] = list(self._facts)
         if self.probing:  # Left free, they would reach all memory and spoil every guess.
@@ -58,6 +53,11 @@ class Invariant:
             head.condition = head.condition.assume(fact) or head.condition
         if head.condition is not self._entry.condition:
             head.condition.sample = sample
+        for regions in self._regions.values():
+            regions.forget(head)
+        # Words may overlap. The one that says more goes on top.
+        for variable in sorted(self.variables.values(), key=lambda variable: -variable.shape.value):
+            variable.slot.set(head, variable.value)
         return head
 
     def _on_entry(self) -> dict[Term, Value]:
@@ -131,7 +131,7 @@ class Invariant:
             ]
             for memory in path.state.memories:
                 if memory not in self._regions:
-                    self._regions[memory] = Regions(self._entry, self._loop, memory)
+                    self._regions[memory] = Regions(self._entry, self.counter, memory)
                 grown |= self._regions[memory].cover(head, path)
         return grown or len(self._facts) < count
 

@@ -9,10 +9,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from interp.code import Loop
+from interp.store import Value
 from relse.events import Stage
 from relse.loops.invariant import Invariant
 from relse.loops.slots import Local, Parameter, Unsummarisable
 from relse.path import Path, Summarised
+from relse.terms import Term
 
 if TYPE_CHECKING:
     from relse.explorer import Explorer
@@ -74,9 +76,14 @@ def _tell(path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:
 
 def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
     """Where the exit fixes the number of rounds, make the variables concrete again."""
-    pinned = path.condition.pinned
+
+    def pinned(value: Value) -> Value:
+        # Older symbols stay: an enclosing loop may have fixed them only for a first look.
+        is_ours = type(value) is Term and value.born >= invariant.counter.born
+        return path.condition.pinned(value) if is_ours else value
+
     path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
-    for frame in path.machine.frames[len(entry.machine.frames) - 2 :]:
+    for frame in path.machine.frames[max(len(entry.machine.frames) - 2, 0) :]:
         frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
     for slot in invariant.variables:
         if not isinstance(slot, Local | Parameter) and type(value := pinned(slot.get(path))) is int:

@@ -4,6 +4,7 @@
   (memory 17)
   (secret (i32.const 0) (i32.const 31))
   (public (i32.const 32) (i32.const 1023))
+  (public (i32.const 2000) (i32.const 2003) (i32.const 0))
   (global $total (mut i32) (i32.const 0))
 
   (func (export "public bytes") (param $h i32) (result i32) (local $i i32)
@@ -57,7 +58,7 @@
   ;; Each round takes min(n, 64) bytes, so only the sum of pointer and length is fixed.
   (func (export "chunks") (param $n i32) (param $h i32) (local $p i32) (local $take i32) (local $j i32)
     (local.set $p (i32.const 1024))
-    (i32.store8 (i32.const 66560) (i32.const 0))
+    (i32.store8 (i32.const 5120) (i32.const 0))
     (block (loop
       (br_if 1 (i32.eqz (local.get $n)))
       (local.set $take (select (local.get $n) (i32.const 64) (i32.lt_u (local.get $n) (i32.const 64))))
@@ -68,7 +69,7 @@
       (local.set $p (i32.add (local.get $p) (local.get $take)))
       (local.set $n (i32.sub (local.get $n) (local.get $take)))
       (br 0)))
-    (br_if 0 (i32.load8_u (i32.const 66560)))) ;; leak: branch
+    (br_if 0 (i32.load8_u (i32.const 5120)))) ;; leak: branch
 
   ;; A loop's own parameters, and a 64-bit counter.
   (func (export "parameters") (param $n i64) (param $h i32) (result i32)
@@ -117,9 +118,9 @@
 
 ;; summarised: 2
 (assert_constant_time (symb_exec "chunks" (i32.sconst l1) (i32.sconst h)
-  (assume (i32.le_u (i32.sconst l1) (i32.const 65536)))))
+  (assume (i32.le_u (i32.sconst l1) (i32.const 4096)))))
 (assert_leak (symb_exec "chunks" (i32.sconst l1) (i32.sconst h)
-  (assume (i32.le_u (i32.sconst l1) (i32.const 65537)))))
+  (assume (i32.le_u (i32.sconst l1) (i32.const 4097)))))
 
 ;; summarised: 1
 (assert_constant_time (symb_exec "parameters" (i64.sconst l) (i32.sconst h)))

@@ -18,7 +18,7 @@ STORES = ["i32.store8", "i32.store8", "i32.store16", "i32.store"]
 class Program:
     def __init__(self, seed):
         self.random = Random(seed)
-        self.slip = self.random.choice([0, 0.01, 0.03, 0.08])
+        self.slip = self.random.choice([0.02, 0.06, 0.12, 0.25])
         self.loops = 0
         self.counters = []  # expressions that count the rounds of the enclosing loops
 
