@@ -44,6 +44,10 @@ class Step(NamedTuple):
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["check"]:
+        from relwat.check.command import main as check
+
+        return check(words[1:])
     parser = _parser()
     args = _parse(parser, words)
     inputs = [step.value for step in args.steps if step.option == "-i"]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
+from relse.results import Call
 from relwat.debug.names import readable
 from wat.ast import Module
 from wat.source import Location, Source
@@ -57,6 +59,9 @@ class Places:
     def find(self, location: Location, function: str = "") -> Place:
         return self.frames(location, function)[0]
 
+    def stack(self, calls: Sequence[Call]) -> list[Place]:
+        return [place for call in calls for place in self.frames(call.location, call.function)]
+
     def frames(self, location: Location, function: str = "") -> list[Place]:
         """The place itself, then each call that a compiler has inlined on the way to it."""
         line, offset, function = location.line, location.offset, readable(function)
@@ -64,7 +69,9 @@ class Places:
         dwarf = module and self.dwarf(module)
         if dwarf and (frames := dwarf.frames(location.at)):
             return [
-                Place(file, line, column, offset, name or function, self._line(file, line), depth < len(frames))
+                Place(
+                    file, line, column, offset, name or function, self._line(file, line), depth < len(frames)
+                )
                 for depth, (file, line, column, name) in enumerate(frames, 1)
             ]
         text = None if line is None else location.source.line_text(line)

@@ -32,6 +32,23 @@ class Diagnostic:
 
 
 @dataclass(frozen=True)
+class Buffer:
+    """Bytes of memory 0 that the user of `relwat check` knows by a name."""
+
+    name: str
+    kind: str
+    address: int
+    size: int
+    margin: int = 0  # how many bytes after it belong to nothing else
+
+    def holds(self, address: int) -> bool:
+        return 0 <= address - self.address < self.size + self.margin
+
+    def slice(self, first: int, last: int) -> str:
+        return f"{self.name}[{first - self.address}{f'..{last - self.address}' if last > first else ''}]"
+
+
+@dataclass(frozen=True)
 class Outcome:
     """An analysis, and how the script and the baseline regard it."""
 
@@ -40,6 +57,7 @@ class Outcome:
     labels: tuple[str, ...]  # for the arguments
     expected: bool = False  # an `assert_leak` asked for this leak
     accepted: frozenset[Leak] = frozenset()  # by the baseline
+    buffers: tuple[Buffer, ...] = ()
 
     @property
     def status(self) -> Status:

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class Dwarf:
-    """Offsets count from the start of the file. A compilation unit is read when an offset first lies in it."""
+    """Offsets count from the start of the file. Each compilation unit is read when first needed."""
 
     def __init__(self, module: Module) -> None:
         self._module = module

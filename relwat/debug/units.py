@@ -107,7 +107,9 @@ class Unit:
     @cached_property
     def _scopes(self) -> list[_Scope]:
         wanted = ("DW_TAG_subprogram", "DW_TAG_inlined_subroutine")
-        scopes = (_Scope(self._spans(entry), entry) for entry in self._unit.iter_DIEs() if entry.tag in wanted)
+        scopes = (
+            _Scope(self._spans(entry), entry) for entry in self._unit.iter_DIEs() if entry.tag in wanted
+        )
         return [scope for scope in scopes if scope.spans]
 
     def _spans(self, entry: Any) -> list[range]:
@@ -139,7 +141,9 @@ class Unit:
             dropped = state.address == 0 if starting else dropped
             starting = state.end_sequence
             if not (dropped or starting) and state.address < following.address:
-                rows.append(_Row(state.address, following.address, state.file, max(state.line, 0), state.column))
+                rows.append(
+                    _Row(state.address, following.address, state.file, max(state.line, 0), state.column)
+                )
         return sorted(rows)
 
     def _path(self, number: int) -> str:
@@ -158,7 +162,9 @@ def _holder(entry: Any, name: str) -> Any:
     for _ in range(_MOST_LINKS):
         if f"DW_AT_{name}" in entry.attributes:
             return entry
-        links = [link for link in ("DW_AT_abstract_origin", "DW_AT_specification") if link in entry.attributes]
+        links = [
+            link for link in ("DW_AT_abstract_origin", "DW_AT_specification") if link in entry.attributes
+        ]
         if not links:
             break
         entry = entry.get_DIE_from_attribute(links[0])

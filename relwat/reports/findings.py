@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from relse.options import Kind
 from relse.results import Finding, Leak, Suspect
@@ -50,7 +50,7 @@ def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[
             len(group) if whole else 0 if style is Style.DIM else len(group) if len(group) <= _IN_FULL else 1
         )
         for finding in group[:shown]:
-            yield from _in_full(finding, f"{title} ({kind})", style, outcome.labels, places, whole)
+            yield from _in_full(finding, f"{title} ({kind})", style, outcome, places, whole)
             yield []
         if 0 < shown < len(group):
             yield [
@@ -74,18 +74,17 @@ def _title(finding: Finding, outcome: Outcome) -> str:
 
 
 def _in_full(
-    finding: Finding, title: str, style: Style, labels: Sequence[str], places: Places, whole: bool
+    finding: Finding, title: str, style: Style, outcome: Outcome, places: Places, whole: bool
 ) -> Iterator[Line]:
-    place = places.find(finding.location, finding.function)
+    place, *callers = stack = places.stack(finding.call_stack)
     yield heading(place, style, title, sentence(finding))
     yield from excerpt(place, style)
     binary = f" (at byte {place.offset:#x} of {finding.location.file})" if place.offset and place.line else ""
     yield ["  in ", (Style.BOLD, place.function), binary]
-    callers = finding.call_stack[1:]
-    for depth, call in enumerate(callers, 1):
+    for depth, caller in enumerate(callers, 1):
         if whole or depth < _FRAMES or depth == len(callers):
-            caller = places.find(call.location, call.function)
-            yield [f"  called from {caller.function} at {caller}"]
+            link = "inlined into" if stack[depth - 1].inlined else "called from"
+            yield [f"  {link} {caller.function} at {caller}"]
         elif depth == _FRAMES:
             yield [(Style.DIM, f"  ({count(len(callers) - _FRAMES, 'more call')})")]
     if secrets := finding.secrets if whole else finding.secrets[:_SECRETS]:
@@ -97,4 +96,4 @@ def _in_full(
     if isinstance(finding, Suspect):
         yield [f"  not confirmed: {finding.reason}"]
     elif isinstance(finding, Leak):
-        yield from witness_lines(finding.witness, labels, whole=whole)
+        yield from witness_lines(finding.witness, outcome, whole=whole)

@@ -31,12 +31,19 @@ def json_report(report: Report) -> str:
 
 
 def _position(places: Places, location: Location | None) -> Json:
-    place = places.find(location) if location else None
-    return {key: getattr(place, key, None) for key in ("file", "line", "column", "offset")}
+    """A place in a module. For a binary, `source` has its lines in DWARF, from the innermost inlined call."""
+    frames = places.frames(location) if location and location.offset is not None else []
+    source = [
+        {"file": frame.file, "line": frame.line, "column": frame.column, "function": frame.function}
+        for frame in frames
+        if frame.line
+    ]
+    position = {key: getattr(location, key, None) for key in ("file", "line", "column", "offset")}
+    return {**position, "source": source} if source else position
 
 
 def _code(places: Places, location: Location, function: str) -> Json:
-    return {"function": places.find(location, function).function, **_position(places, location)}
+    return {"function": places.frames(location, function)[-1].function, **_position(places, location)}
 
 
 def _diagnostic(diagnostic: Diagnostic, places: Places) -> Json:
@@ -75,6 +82,10 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
         ],
         "notes": analysis.notes,
         "loops": loops,
+        "buffers": [
+            {"name": buffer.name, "kind": buffer.kind, "address": buffer.address, "size": buffer.size}
+            for buffer in outcome.buffers
+        ],
         "stats": _stats(analysis.stats),
     }
 

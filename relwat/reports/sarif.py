@@ -82,10 +82,10 @@ def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
     place, entry = places.find(finding.location, finding.function), outcome.analysis.entry
     text = f"In {place.function}, reached from {entry}, {sentence(finding)}"
     text += f": {', '.join(finding.secrets[:10])}." if finding.secrets else "."
-    frames = [
-        {"location": _location(places.find(call.location, call.function))} for call in finding.call_stack
-    ]
+    frames = [{"location": _location(frame)} for frame in places.stack(finding.call_stack)]
     properties: Json = {"entry": entry}
+    if place.offset is not None:
+        properties["binary"] = {"uri": _uri(finding.location.file), "byteOffset": place.offset}
     result: Json = {"ruleId": finding.kind, "level": "error", "locations": [_location(place)]}
     if isinstance(finding, Suspect):
         result["level"] = "warning"

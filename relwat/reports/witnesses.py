@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from relse.results import Run, Witness
+from relwat.report import Buffer, Outcome
 from relwat.reports.terminal import Line, Style, count, printable
 
 _ROW_BYTES = 8
@@ -23,12 +24,12 @@ class _Row(NamedTuple):
         return self.left != self.right
 
 
-def witness_lines(witness: Witness, labels: Sequence[str], *, whole: bool) -> Iterator[Line]:
+def witness_lines(witness: Witness, outcome: Outcome, *, whole: bool) -> Iterator[Line]:
     """Unless `whole`, long inputs are cut down, keeping first the rows in which the runs differ."""
-    left, right = witness.left, witness.right
+    left, right, labels = witness.left, witness.right, outcome.labels
     args = [_Row(*row) for row in zip(labels, map(_word, left.args), map(_word, right.args), strict=False)]
     rows, omitted = [], 0
-    for group in (args, list(_memory_rows(left, right)), list(_host_rows(left, right))):
+    for group in (args, list(_memory_rows(left, right, outcome.buffers)), list(_host_rows(left, right))):
         kept = group if whole or len(group) <= _BRIEF_ROWS + 2 else _brief(group)
         rows += kept
         omitted += len(group) - len(kept)
@@ -66,7 +67,7 @@ def _compared(words: Sequence[str], others: Sequence[str]) -> Line:
     return line[:-1]
 
 
-def _memory_rows(left: Run, right: Run) -> Iterator[_Row]:
+def _memory_rows(left: Run, right: Run, buffers: Sequence[Buffer]) -> Iterator[_Row]:
     """Rows of consecutive bytes. A byte that only one run read shows as dots in the other."""
     sides = [
         {(m.memory, m.address + i): f"{byte:02x}" for m in run.memory for i, byte in enumerate(m.bytes)}
@@ -80,6 +81,9 @@ def _memory_rows(left: Run, right: Run) -> Iterator[_Row]:
     for cells in rows:
         (memory, first), (_, last) = cells[0], cells[-1]
         label = f"memory{f' {memory}' if memory else ''}[{first}{f'..{last}' if last > first else ''}]"
+        for buffer in buffers if memory == 0 else ():
+            if buffer.holds(first) and buffer.holds(last):
+                label = buffer.slice(first, last)
         yield _Row(label, *([side.get(cell, "..") for cell in cells] for side in sides))
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from interp.store import Function, Instance, Value, WasmFunction
+from relwat.report import Outcome
 from relwat.script.environment import export
 from relwat.script.errors import ScriptError, choices, quoted
 from relwat.script.values import arguments
@@ -22,6 +23,7 @@ class Request(NamedTuple):
     args: Sequence[Value | Symbol]
     assumptions: Sequence[Assume]
     declassified: Sequence[Function]
+    retell: Callable[[Outcome], Outcome] | None = None  # rewords the outcome before anyone sees it
 
     def labels(self) -> tuple[str, ...]:
         """What to call each argument in a witness: its parameter's name or number, and its symbol."""

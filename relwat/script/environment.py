@@ -9,6 +9,7 @@ from interp.errors import LinkError
 from interp.memory import Memory
 from interp.store import Extern, Function, Global, Instance, Table, Tag
 from relwat.script.errors import ScriptError, choices, quoted
+from relwat.script.stubs import stub_for
 from wat.ast import Import, Module
 from wat.errors import InvalidError, did_you_mean
 from wat.script import Command
@@ -56,6 +57,8 @@ class Environment:
         exports = self.registry.get(entry.module)
         if exports is not None and entry.name in exports:
             return exports[entry.name]
+        if stub := stub_for(module, entry):
+            return stub
         if exports is None:
             hint = did_you_mean(quoted(entry.module), map(quoted, self.registry))
             cause = f"no module is registered as {quoted(entry.module)}{hint}"

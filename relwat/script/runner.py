@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -102,8 +103,10 @@ class Runner:
             progress=self.observer.progressed,
             listener=self.listener,
         )
-        accepted = self.baseline.accepted(analysis, self.report.places) if self.baseline else frozenset()
-        outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)), accepted)
+        outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)))
+        outcome = request.retell(outcome) if request.retell else outcome
+        if self.baseline:
+            outcome = replace(outcome, accepted=self.baseline.accepted(outcome.analysis, self.report.places))
         self.report.outcomes.append(outcome)
         self.report.interrupted |= analysis.interrupted
         self.observer.analysed(outcome)
