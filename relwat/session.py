@@ -55,6 +55,7 @@ class Session:
         self._recorded: list[Command] = []  # the commands of the scripts that are running, for `output`
         self._open: list[str | None] = []  # those scripts, by file if they have one
         self._at: Location | None = None  # the command that is running
+        self._reserve = mmap.mmap(-1, _RESERVE)
 
     def run_file(self, path: str | os.PathLike[str]) -> bool:
         """Run a script, or a module in either format."""
@@ -75,11 +76,11 @@ class Session:
         """Do something that may raise WasmError, and report that instead."""
         self._at = None
         try:
-            with mmap.mmap(-1, _RESERVE):
-                work()
+            work()
         except WasmError as error:
             self.fail(error)
         except MemoryError:
+            self._reserve.close()
             self.fail(Exhaustion("out of memory"))
         else:
             self._at = None
@@ -161,6 +162,8 @@ class Session:
         real = os.path.realpath(path)
         if real in self._open:
             raise ScriptError(f"input cycle: {path} is already being read")
+        if isinstance(content, Source) and not content.text:
+            self.warn(f"{path} is empty", self._at)
         outer, self._at = self._at, None
         self.run_script(self.parse(content, path), real)
         self._at = outer

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from interp.instantiate import describe_type, export_types, import_type
 from relwat.script.errors import quoted
 from wat.ast import Module
-from wat.errors import MalformedError
+from wat.errors import MalformedError, WasmError
 from wat.matching import define_types
 from wat.script import BinaryModule, DefineModule, QuotedModule
 from wat.source import Location
@@ -26,6 +27,20 @@ def read_definition(command: DefineModule, where: Location) -> Module:
     if isinstance(body, MalformedError):
         raise body
     return body
+
+
+@contextmanager
+def located_in_script(command: Location) -> Iterator[None]:
+    """A fault inside the strings of a `module binary` or `module quote` is reported at that command."""
+    try:
+        yield
+    except WasmError as error:
+        inner = error.location
+        if inner and command.line is not None and inner.source is not command.source:
+            place = f"byte {inner.at:#x}" if inner.line is None else f"{inner.line}:{inner.column}"
+            error.message += f" (at {place} of the module's strings)"
+            error.location = command
+        raise
 
 
 def signature(module: Module, name: str | None) -> Iterator[str]:

@@ -15,7 +15,7 @@ from relwat.observer import Observer
 from relwat.report import Outcome, Report
 from relwat.script import assertions
 from relwat.script.analyses import Request, prepare
-from relwat.script.definitions import read_definition
+from relwat.script.definitions import located_in_script, read_definition
 from relwat.script.environment import Environment, cannot_run, export
 from relwat.script.errors import quoted
 from relwat.script.spectest import spectest
@@ -50,9 +50,11 @@ class Runner:
 
     def define(self, command: script.DefineModule, where: Location) -> None:
         self.observer.traced("Defining a module")
-        module = read_definition(command, where)
+        with located_in_script(where):
+            module = read_definition(command, where)
+            if not self.unchecked:
+                validate(module)
         if not self.unchecked:
-            validate(module)
             self.observer.defined(module, command.name)
         self.environment.modules.bind(command.name, module)
         self.environment.scripts.bind(command.name, (command,))

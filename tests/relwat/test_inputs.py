@@ -68,6 +68,11 @@ def test_an_unreadable_file_ends_the_run(cli, name, message):
     assert (done.status, done.out) == (1, "") and message in done.err
 
 
+def test_an_empty_file_gets_a_warning(cli, folder):
+    (folder / "a.wast").touch()
+    assert cli("a.wast") == (0, "", "relwat: warning: a.wast is empty\n")
+
+
 def test_piped_commands_go_on_after_errors(cli):
     slips = ['(invoke "add"\n  (i32.cnst 1) ;; )\n  (; ) ;) ")")', TRAP, ")", "(module (func (result i32)))"]
     done = cli(

@@ -92,7 +92,8 @@ def test_a_dry_run_validates_and_runs_nothing(cli):
 
 
 def test_signatures(cli):
-    module = """(module $m (import "spectest" "memory" (memory 1)) (global (export "g") (mut i64) (i64.const 0))
+    module = """(module $m (import "spectest" "memory" (memory 1))
+      (global (export "g") (mut i64) (i64.const 0))
       (func (export "f") (param i32) (result f32) unreachable) (export "again" (memory 0)))"""
     assert cli("-s", "-e", module).out.splitlines() == [
         "module $m :",

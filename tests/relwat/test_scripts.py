@@ -99,6 +99,8 @@ def test_each_instance_of_a_definition_has_its_own_state(cli):
             "(import",
             "expected func [i32] -> [], got",
         ),
+        ('(module quote "(func nope)")', "(module", "(at 1:7 of the module's strings)"),
+        ('(module binary "\\00asm" "\\02")', "(module", "of the module's strings)"),
         ('(input "absent.wat")', "(input", "cannot read absent.wat: no such file"),
         (f"(assert_return {ADD} (i32.const 1))", "(assert", "expected (i32.const 1), got (i32.const 42)"),
     ],
