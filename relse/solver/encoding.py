@@ -18,7 +18,7 @@ from pysmt.environment import Environment
 from pysmt.smtlib.printers import SmtPrinter
 
 from interp.store import Value
-from relse.solver.formulas import Formula, Formulas, Operand
+from relse.solver.formulas import Formula, Formulas, Operand, arithmetic_width
 from relse.solver.query import Query
 from relse.solver.script import Read, Script
 from relse.terms import Form, Input, Term, is_secret, subterms
@@ -135,7 +135,7 @@ class Encoder:
         """The part of the table that the address can reach is defined once, as a function of the offset."""
         smt, fit = self._smt, self._formulas.fit
         start, content = _reachable(term)
-        bits, width = width_of(len(content) - 1), width_of(term.args[0], len(content))
+        bits, width = width_of(len(content) - 1), arithmetic_width(width_of(term.args[0], len(content)))
         if content not in self._functions:
             index = smt.Symbol(f"index{bits}", self._types.BVType(bits))
             signature = self._types.FunctionType(self._types.BVType(8), [index.symbol_type()])

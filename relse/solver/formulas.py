@@ -14,6 +14,15 @@ Formula: TypeAlias = Any  # a node of pySMT
 Operand: TypeAlias = Any  # a formula or an int
 
 
+def arithmetic_width(width: int) -> int:
+    """The width at which to add and multiply, for a result of this width.
+
+    Yices 2.6.5 gets the high bits of some sums of exactly 64 bits wrong, and then answers `unsat` to a
+    satisfiable query. A spare bit avoids that.
+    """
+    return 65 if width == 64 else width
+
+
 class Formulas:
     """Builds formulas with one of pySMT's formula managers. `tick` may raise to stop the work."""
 
@@ -39,9 +48,11 @@ class Formulas:
     def meaning(self, term: Term, args: Sequence[Operand]) -> Formula:
         """A term of any form that needs no declaration. The result may be wider or narrower than the term."""
         smt, width = self.smt, term.width
+        if term.form in (Form.SUM, Form.MUL):
+            width = arithmetic_width(width)
         match term.form:
             case Form.SUM:
-                return self._sum(term, args)
+                return self._sum(term, args, width)
             case Form.MUL | Form.AND | Form.OR | Form.XOR:
                 build = {Form.MUL: smt.BVMul, Form.AND: smt.BVAnd, Form.OR: smt.BVOr, Form.XOR: smt.BVXor}
                 return build[term.form](self.fit(args[0], width), self.fit(args[1], width))
@@ -69,12 +80,12 @@ class Formulas:
         build = {Form.REM: smt.BVURem, Form.SHL: smt.BVLShl, Form.SHR: smt.BVLShr, Form.EQ: smt.BVComp}
         return build[form](a, b)
 
-    def _sum(self, term: Term, args: Sequence[Operand]) -> Formula:
-        smt, width = self.smt, term.width
+    def _sum(self, term: Term, args: Sequence[Operand], width: int) -> Formula:
+        smt = self.smt
         constant, coefficients = term.data
         total = self.fit(constant, width) if constant else None
         for coefficient, arg in zip(coefficients, args, strict=True):
-            factor = signed(coefficient, width)
+            factor = signed(coefficient, term.width)
             addend = self._times(abs(factor), arg, width)
             if total is None:
                 total = addend if factor > 0 else smt.BVNeg(addend)

@@ -41,14 +41,17 @@ class Solver:
         self.answered_by: Counter[str] = Counter()
 
     def solve(self, query: Query, seconds: float) -> Answer:
-        """Answer within about that time. Raises OSError if the query is to be dumped and cannot be."""
+        """Answer within about that time, encoding included."""
         deadline = time.monotonic() + seconds
         try:
             script = self._encoder.encode(query, deadline)
         except TimeoutError:
             return GaveUp("time ran out while the query was being encoded")
         if self._folder is not None:
-            self._dump(script, Path(self._folder))
+            try:
+                self._dump(script, Path(self._folder))
+            except OSError as error:
+                return GaveUp(f"the query could not be written to {self._folder}: {error.strerror}")
         name, answer = self._decide(script, deadline)
         if name:
             self.answered_by[name] += 1

@@ -62,6 +62,7 @@ class RandomTerms:
         self.pool = [Sample(s, tuple(run[s.data, None] for run in self.runs)) for s in self.symbols]
         self.steps = [self.binary] * 8 + [self.modular] * 5 + [self.any_extract, self.any_join] * 2
         self.steps += [self.sum, self.negation, self.signed_lt, self.ite, self.pick, self.lookup, self.read]
+        self.steps += [self.extremum]
         self.steps += [self.extend, self.rejoin, self.again, self.again, self.offset] + [self.float] * floats
 
     def grow(self, count):
@@ -113,6 +114,12 @@ class RandomTerms:
         base = self.operand()
         moved = self.modular(base, self.constant(), name="add")
         self.binary(moved, base, name=self.rng.choice(["eq", "lt"]))
+
+    def extremum(self):
+        """A choice between the two values that are compared."""
+        a, b = self.operand(), self.operand()
+        test = self.binary(a, b, name=self.rng.choice(["lt", "le"]))
+        self.apply(self.terms.ite, lambda c, x, y: x if c else y, test, *self.rng.sample([a, b], 2))
 
     def sum(self):
         width, count = self.width(), self.rng.choice([1, 2, 3, 20])

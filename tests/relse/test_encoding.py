@@ -63,6 +63,13 @@ def test_random_terms_have_their_values_and_no_others(solver):
         ), seed
 
 
+def test_the_high_bits_of_a_64_bit_sum(solver, terms):
+    """Yices 2.6.5 calls this unsatisfiable if the sum is encoded with just 64 bits."""
+    total = terms.add(symbol(terms, "l1"), terms.join([2, symbol(terms, "l2")], 32), 64)
+    assert decide(solver, terms.eq(total, 2))
+    assert decide(solver, terms.not_(terms.shr(total, 32)))
+
+
 def test_the_runs_share_public_inputs_only(solver, terms):
     high, low = symbol(terms, "h"), symbol(terms, "l")
     assert decide(solver, differs=terms.add(high, low, 32))

@@ -178,6 +178,12 @@ def test_dumped_queries_stand_alone_and_are_never_overwritten(start, tmp_path):
     assert replies == ["sat\n", "unsat\n"]
 
 
+def test_a_query_that_cannot_be_dumped_says_so(start, tmp_path):
+    (tmp_path / "file").touch()
+    answer = start(dump_queries=str(tmp_path / "file")).solve(IMPOSSIBLE, 60)
+    assert answer == GaveUp(f"the query could not be written to {tmp_path / 'file'}: File exists")
+
+
 BUSY = """
 from relse.solver import Query, Solver, portfolio
 from tests.relse.solvers import factoring
