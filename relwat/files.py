@@ -8,12 +8,14 @@ from contextlib import suppress
 
 from wat.errors import WasmError
 
+_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")  # Like devices and pipes, these are not to be replaced.
+
 
 def write_file(path: str, content: bytes) -> None:
     """Replace a file's contents. If that fails, what it held before is still there."""
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
-            with open(path, "wb") as file:
+        if path.startswith(_STREAMS) or (os.path.exists(path) and not os.path.isfile(path)):
+            with open(path, "ab") as file:
                 file.write(content)
         else:
             _replace(os.path.realpath(path), content)
@@ -23,6 +25,8 @@ def write_file(path: str, content: bytes) -> None:
 
 
 def _replace(path: str, content: bytes) -> None:
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise PermissionError("the file is read-only")
     draft = os.path.join(os.path.dirname(path), f".relwat-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as file:

@@ -12,6 +12,7 @@ from typing import Any
 
 from relwat.arguments import Parser, analysis_options, report_targets
 from relwat.files import write_file
+from relwat.report import Status
 from relwat.reports.console import Console
 from relwat.reports.terminal import OutputClosed, Terminal
 from relwat.session import Session
@@ -52,8 +53,8 @@ class Pipeline:
                 self._guarded(lambda: self._work(work))
             with handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM):
                 self._guarded(self._finish)
-        except OutputClosed:
-            return CLOSED_PIPE
+        except OutputClosed as closed:
+            return CLOSED_PIPE if isinstance(closed.__cause__, BrokenPipeError) else int(Status.ERROR)
         return int(session.report.status)
 
     def _work(self, work: Callable[[Session], object]) -> None:

@@ -148,6 +148,13 @@ def test_a_closed_pipe_does_not_cost_a_report_file(spawn, folder):
     assert len(json.loads((folder / "r.json").read_text())["analyses"]) == 2
 
 
+def test_a_report_to_a_redirected_stream_is_appended(spawn, folder):
+    (folder / "log").write_text("earlier\n")
+    with open(folder / "log", "a") as log:
+        assert spawn("-e", "(module)", "--json", "/dev/stdout", stdout=log).wait(120) == 0
+    assert (folder / "log").read_text().startswith("earlier\n{")
+
+
 def test_names_and_source_cannot_drive_the_terminal(cli, folder):
     evil = "\\1b[2J\\07\\0d\\0a\\c2\\9b\\e2\\80\\ae"
     script = f"""(module $"{evil}" (func $"{evil}" (export "{evil}") (param $"{evil}" i32)
