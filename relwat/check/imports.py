@@ -187,7 +187,7 @@ def _needs_link(part: Part, entry: Import) -> WasmError:
 def _match(stubs: Sequence[Setting], imports: Sequence[Import]) -> dict[tuple[str, str], Word]:
     """The behaviour for each import that a --stub names, in full or without its module."""
     entries = [entry for entry in imports if entry.kind in (ExternKind.FUNC, ExternKind.GLOBAL)]
-    matched = {}
+    matched: dict[tuple[str, str], Word] = {}
     for name, behaviour in stubs:
         keys = [(e.module, e.name) for e in entries if name.text in (e.name, f"{e.module}.{e.name}")]
         if not keys:

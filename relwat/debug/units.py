@@ -181,7 +181,7 @@ def _name(entry: Any) -> str:
 
 
 def _parameter(entry: Any) -> Parameter:
-    name, tags = _name(entry), []
+    name, tags = _name(entry), list[str]()
     while len(tags) < _MOST_LINKS and (holder := _holder(entry, "type")):
         entry = holder.get_DIE_from_attribute("DW_AT_type")
         tags.append(entry.tag)

@@ -45,6 +45,7 @@ def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[
         groups.setdefault((_title(finding, outcome), finding.kind, function), []).append(finding)
     for (title, kind, function), group in groups.items():
         group.sort(key=lambda finding: (finding.location.file, finding.location.at))
+        copies = 0 if whole else _drop_copies(group, places)
         style = {"leak": Style.BAD, "suspect": Style.DOUBTFUL}.get(title, Style.DIM)
         shown = (
             len(group) if whole else 0 if style is Style.DIM else len(group) if len(group) <= _IN_FULL else 1
@@ -63,8 +64,20 @@ def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[
             source = f"  | {text}" if len(finding.instruction) < len(text) <= _SHORT_LINE else ""
             what = f"`{finding.instruction}`{where}"
             yield [f"{place}: ", (style, f"{title} ({kind}): "), what, (Style.DIM, source)]
-        if 0 < shown < len(group):
+        if copies:
+            same = f"the same {'line' if len(group) == 1 else 'lines'}"
+            yield [f"{count(copies, f'more {title}')} in the compiler's copies of {same} (-m shows all)"]
+        if shown and (copies or shown < len(group)):
             yield []
+
+
+def _drop_copies(group: list[Finding], places: Places) -> int:
+    """Unrolling and inlining make many instructions of one spot in the source. Keep the first of each."""
+    firsts: dict[str, Finding] = {}
+    for finding in group:
+        firsts.setdefault(str(places.find(finding.location)), finding)
+    copies, group[:] = len(group) - len(firsts), firsts.values()
+    return copies
 
 
 def _title(finding: Finding, outcome: Outcome) -> str:
