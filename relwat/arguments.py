@@ -15,7 +15,7 @@ from relwat.version import VERSION
 from relwat.vivienne import SOLVER_NAMES, add_vivienne_options
 from wat.errors import did_you_mean
 
-REPORT_OPTIONS = ("json", "sarif", "write_baseline")
+REPORT_OPTIONS = ("json", "sarif", "html", "write_baseline")
 
 
 class Parser(argparse.ArgumentParser):
@@ -42,6 +42,7 @@ class Parser(argparse.ArgumentParser):
 def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
     add_analysis_options(parser, blank=blank)
     _add_report_options(parser)
+    _add_teaching_options(parser)
     add_vivienne_options(parser)
 
 
@@ -118,6 +119,17 @@ def _add_report_options(parser: Parser) -> None:
     add("--debug", action="store_true", help="-t and --stats, and a traceback if relwat itself fails")
     add("-t", dest="trace", action="store_true", help="say what is being done, command by command")
     add("--version", action="version", version=f"relwat {VERSION}", help="show the version and exit")
+
+
+def _add_teaching_options(parser: Parser) -> None:
+    add = parser.add_argument_group("teaching").add_argument
+    add(
+        "--explain",
+        action="store_true",
+        help="print each rule that is applied, and how each check is settled",
+    )
+    add("--step", action="store_true", help="walk through each analysis and invocation, forwards and back")
+    add("--html", metavar="FILE", help="write a page that steps through them, and needs no network")
 
 
 def positive(text: str) -> int:

@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relwat.arguments import Parser, analysis_options, report_targets
 from relwat.files import write_file
@@ -19,6 +19,9 @@ from relwat.session import Session
 from relwat.signals import handling
 from relwat.vivienne import notice
 from wat.errors import WasmError
+
+if TYPE_CHECKING:
+    from relwat.teach.page import Page
 
 CLOSED_PIPE = 141  # what a shell shows for a process that SIGPIPE ended
 
@@ -44,6 +47,13 @@ class Pipeline:
         )
         self.session = Session(options, observer=self.console, **settings)
         self.console.places = self.session.report.places
+        self._page: Page | None = None
+        if args.explain or args.step or args.html is not None:
+            from relwat.teach.views import Views
+
+            views = Views(self.session, self.console, args)
+            self._page = views.page
+            self.session.runner.show, self.session.runner.invoke = views.analysed, views.invoke
 
     def run(self, work: Callable[[Session], object]) -> int:
         """Do the work, however it ends write the reports, and return the exit status."""
@@ -100,13 +110,12 @@ class Pipeline:
 
     def _write(self, name: str, path: str) -> None:
         report = self.session.report
-        text = (
-            report.to_json()
-            if name == "json"
-            else report.to_sarif()
-            if name == "sarif"
-            else self._baseline(path)
-        )
+        if name == "html" and self._page:
+            text = self._page.html(report)
+        elif name == "write_baseline":
+            text = self._baseline(path)
+        else:
+            text = report.to_json() if name == "json" else report.to_sarif()
         if path == "-":
             self._stdout.write(text)
         else:

@@ -24,8 +24,8 @@ class _Row(NamedTuple):
         return self.left != self.right
 
 
-def witness_lines(witness: Witness, outcome: Outcome, *, whole: bool) -> Iterator[Line]:
-    """Unless `whole`, long inputs are cut down, keeping first the rows in which the runs differ."""
+def witness_rows(witness: Witness, outcome: Outcome, *, whole: bool) -> tuple[list[_Row], int]:
+    """The rows, and how many are left out. Unless `whole`, long inputs are cut down to those that differ."""
     left, right, labels = witness.left, witness.right, outcome.labels
     args = [_Row(*row) for row in zip(labels, map(_word, left.args), map(_word, right.args), strict=False)]
     rows, omitted = [], 0
@@ -34,6 +34,11 @@ def witness_lines(witness: Witness, outcome: Outcome, *, whole: bool) -> Iterato
         rows += kept
         omitted += len(group) - len(kept)
     rows.append(_Row("observed", [left.observed], [right.observed]))
+    return rows, omitted
+
+
+def witness_lines(witness: Witness, outcome: Outcome, *, whole: bool) -> Iterator[Line]:
+    rows, omitted = witness_rows(witness, outcome, whole=whole)
     label_width = max(len(printable(row.label)) for row in rows) + 3
     width = max(len("left run"), *(len(" ".join(row.left)) for row in rows)) + 3
     yield ["    ", " " * label_width, (Style.MARGIN, f"{'left run':{width}}right run")]

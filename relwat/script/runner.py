@@ -28,7 +28,6 @@ from wat.source import Location
 from wat.valid import validate
 
 if TYPE_CHECKING:
-    from relse.events import Listener
     from relwat.reports.baseline import Baseline
 
 Invoker = Callable[[Function, Sequence[Value]], Sequence[Value]]
@@ -46,7 +45,7 @@ class Runner:
         self.unchecked = False
         self.baseline: Baseline | None = None
         self.invoke: Invoker = interp.invoke  # runs `invoke` commands and start functions
-        self.listener: Listener | None = None  # watches every analysis
+        self.show: Callable[[Request, Analysis, Outcome], None] | None = None  # the teaching views
 
     def define(self, command: script.DefineModule, where: Location) -> None:
         self.observer.traced("Defining a module")
@@ -103,7 +102,6 @@ class Runner:
             assumptions=request.assumptions,
             declassified=request.declassified,
             progress=self.observer.progressed,
-            listener=self.listener,
         )
         outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)))
         outcome = request.retell(outcome) if request.retell else outcome
@@ -111,7 +109,11 @@ class Runner:
             outcome = replace(outcome, accepted=self.baseline.accepted(outcome.analysis, self.report.places))
         self.report.outcomes.append(outcome)
         self.report.interrupted |= analysis.interrupted
-        self.observer.analysed(outcome)
+        try:
+            if self.show:
+                self.show(request, analysis, outcome)
+        finally:
+            self.observer.analysed(outcome)
         if analysis.interrupted:
             raise KeyboardInterrupt
         return analysis

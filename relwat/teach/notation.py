@@ -1,0 +1,138 @@
+"""Values in the paper's notation: ⟨v⟩ if both runs have the same, and ⟨v, v′⟩ if they may not."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from interp.numerics import signed
+from interp.store import I31, Value
+from relse.references import OneOf, may_reveal
+from relse.terms import Term
+from relse.terms.printer import show
+from relwat.teach.frames import Traced
+from wat.text.printer_atoms import print_number
+from wat.types import F32, F64, I32, I64
+
+_LONGEST_INLINE, _DEEPEST_INLINE = 32, 5  # A term beyond either gets a name.
+_LONGEST_FORMULA = 72
+_LONGEST_TEXT = 200
+_SMALL = 2**16  # A constant so near below 0 is written with a sign.
+_SIGNS = {
+    **{"add": "+", "sub": "−", "mul": "·", "div": "/", "rem": "%", "and": "&", "or": "|", "xor": "^"},
+    **{"shl": "<<", "shr": ">>", "eq": "=", "ne": "≠", "lt": "<", "gt": ">", "le": "≤", "ge": "≥"},
+}
+_BRACKETED = re.compile(r"\([^()\[\]]*\)|\[[^()\[\]]*\]")
+
+
+def clip(text: str, most: int = _LONGEST_TEXT) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def grouped(text: str, loose: str = " ") -> str:
+    """In parentheses, if one of the `loose` characters stands outside all brackets."""
+    outside, found = text, 1
+    while found:
+        outside, found = _BRACKETED.subn("", outside)
+    return f"({text})" if any(char in outside for char in loose) else text
+
+
+class _Names(Mapping[Term, str]):
+    """Names a long term t1, t2, … when the printer first asks for it."""
+
+    def __init__(self) -> None:
+        self.asked: dict[Term, None] = {}
+        self._names: dict[Term, str] = {}
+        self._short: set[Term] = set()
+
+    def __getitem__(self, term: Term) -> str:
+        if term not in self._names:
+            if term in self._short or (term.depth <= _DEEPEST_INLINE and len(show(term)) <= _LONGEST_INLINE):
+                self._short.add(term)
+                raise KeyError(term)
+            self._names[term] = f"t{len(self._names) + 1}"
+        self.asked[term] = None
+        return self._names[term]
+
+    def __iter__(self) -> Iterator[Term]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+class Notation:
+    """Writes the values of one recording. A long or deep term is written once, and then goes by its name."""
+
+    def __init__(self) -> None:
+        self._names = _Names()
+        self._unfolded: dict[tuple[Term, bool], tuple[str, dict[Term, None]]] = {}
+
+    def text(self, value: Value, type: Any = None, *, right: bool = False) -> str:
+        """A value in the left run, or in the right one."""
+        if isinstance(value, Term):
+            name = self._names.get(value)
+            return name + "′" * (right and value.secret) if name else self.unfolded(value, right=right)
+        if isinstance(value, I31):
+            return f"i31 {grouped(self.text(value.value, right=right))}"
+        if isinstance(value, OneOf):
+            return f"ref[{self.text(value.selector, right=right)}]"
+        if type in (F32, F64) or (type in (I32, I64) and -_SMALL <= signed(value, type.bits) < 0):
+            return print_number(type, value).replace("-", "−")
+        return clip(show(value))
+
+    def unfolded(self, value: Value, *, right: bool = False) -> str:
+        """Like `text`, but a term that has a name is spelled out one level."""
+        if not isinstance(value, Term):
+            return self.text(value, right=right)
+        names = self._names
+        if (value, right) not in self._unfolded:
+            earlier, names.asked = names.asked, {}
+            text = clip(show(value, right=right, depth=_DEEPEST_INLINE + 1, names=names))
+            self._unfolded[value, right], names.asked = (text, names.asked), earlier
+        text, asked = self._unfolded[value, right]
+        names.asked.update(asked)
+        return text
+
+    def pair(self, value: Value, type: Any = None) -> str:
+        left = self.text(value, type)
+        return f"⟨{left}, {self.text(value, right=True)}⟩" if may_reveal(value) else f"⟨{left}⟩"
+
+    def computed(self, traced: Traced) -> str:
+        """A value as the instructions computed it, as far back as fits on a line."""
+        asked = self._names.asked
+        for depth in range(traced.depth, -1, -1):
+            self._names.asked = asked.copy()
+            text = self._computed(traced, depth)
+            if len(text) <= _LONGEST_FORMULA:
+                break
+        return text
+
+    def _computed(self, traced: Traced, depth: int) -> str:
+        if not traced.operator or not depth:
+            return self.text(traced.value, traced.type)
+        texts = [self._computed(operand, depth - 1) for operand in traced.operands]
+        operands = list(map(grouped, texts))
+        if traced.operator == "select":
+            return f"{operands[2]} ? {operands[0]} : {operands[1]}"
+        shape, _, action = traced.operator.partition(".")
+        stem, _, sign = action.partition("_")
+        if shape in ("i32", "i64") and action == "eqz":
+            return f"{operands[0]} = 0"
+        if shape in ("i32", "i64") and stem in _SIGNS:
+            return f"{operands[0]} {_SIGNS[stem]}{'ₛ' * (sign == 's')} {operands[1]}"
+        return f"{action if shape in ('i32', 'i64') else traced.operator}({', '.join(texts)})"
+
+    def definitions(self, most: int, known: set[Term] | None = None) -> list[str]:
+        """Define the names that were written since the last call, but for the `known`, which they join."""
+        known = set() if known is None else known
+        lines: list[str] = []
+        while len(lines) < most and (term := next((t for t in self._names.asked if t not in known), None)):
+            known.add(term)
+            lines.append(f"{self._names[term]} = {self.unfolded(term)}")
+        self._names.asked = {}
+        return lines
+
+    def named(self, name: str) -> Term | None:
+        return next((term for number, term in enumerate(self._names, 1) if name == f"t{number}"), None)

@@ -1,0 +1,5 @@
+"""`--html`: one self-contained page. Python says what each step shows, and the scripts lay that out."""
+
+from relwat.teach.page.page import Page
+
+__all__ = ["Page"]

@@ -1,0 +1,168 @@
+"""Puts the events of a step into words: its checks, forks, loop stages and end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from relse.events import Check, Settled, Stage
+from relse.options import Kind
+from relse.results import Leak, Run
+from relse.solver import Model
+from relse.terms import Key, Term, is_secret
+from relse.terms.printer import show
+from relwat.teach.frames import Traced
+from relwat.teach.notation import Notation, clip, grouped
+from relwat.teach.recording import End, Fork, Infeasible, LoopStage, Step
+
+_MOST_FACTS, _MOST_INPUTS = 6, 4
+_LOOSER_THAN_A_SUM = "=≠<>≤≥?&|^"
+_COMPARISONS = ("eq", "eqz", "ne", "lt", "gt", "le", "ge")
+_SETTLED = {
+    Settled.CONCRETE: "the simplifier, which leaves a constant",
+    Settled.PUBLIC: "the simplifier, which leaves no secret",
+    Settled.RANGES: "ranges: the path condition leaves it one value",
+    Settled.SAMPLING: "sampling: two candidate inputs satisfy the query",
+    Settled.SOLVER: "the solver: the query has no model",
+    Settled.UNSETTLED: "nothing: the solver gave up",
+}
+_STAGES = {
+    Stage.HAVOC: "forget what the loop changes, to stand for any round k",
+    Stage.ASSUME: "the invariant holds at the start of round k",
+    Stage.ASSERT: "the invariant holds again, for round k + 1",
+    Stage.LEAVE: "go on after the loop, with what its exit says of k",
+}
+
+
+class Tone(StrEnum):
+    SAFE = "safe"
+    LEAK = "leak"
+    DOUBT = "doubt"
+    PLAIN = "plain"
+
+
+class Remark(NamedTuple):
+    tone: Tone
+    title: str
+    summary: str
+    rows: Sequence[tuple[str, str]] = ()  # each a label and a text
+
+
+def remarks(step: Step, notation: Notation) -> Iterator[Remark]:
+    trail, text = step.trail, notation.unfolded
+    if trail.parent and step.number == trail.first:
+        side = f"path {trail.number} leaves path {trail.parent.number}, with {text(trail.condition)}"
+        yield Remark(Tone.PLAIN, "fork", side)
+    for event, following in zip(step.events, (*step.events[1:], None), strict=False):
+        match event:
+            case Check():
+                yield _check(event, following if isinstance(following, Leak) else None, step, notation)
+            case Fork(condition, other):
+                sides = [
+                    (f"path {trail.number}", text(condition)),
+                    (f"path {other.number}", text(other.condition)),
+                ]
+                yield Remark(Tone.PLAIN, "fork", "both sides are feasible", sides)
+            case Infeasible(condition):
+                yield Remark(Tone.PLAIN, "infeasible", f"the path condition rules out {text(condition)}")
+            case LoopStage(stage, facts):
+                shown = () if stage is Stage.LEAVE else _some(list(map(clip, facts)), 2 * _MOST_FACTS)
+                yield Remark(Tone.PLAIN, stage.value, _STAGES[stage], [("", fact) for fact in shown])
+            case End(how):
+                yield Remark(
+                    Tone.PLAIN, f"path {trail.number} ends" if step.after.condition else "end", clip(how)
+                )
+
+
+def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> Remark:
+    title, value = f"check {check.kind}", check.value
+    operand = _operand(check, step)
+    simplified = notation.unfolded(value)
+    computed = _as_observed(check, step, operand, notation.computed(operand)) if operand else simplified
+    formula = computed if computed == simplified else f"{computed} ⇒ {simplified}"
+    if check.settled is Settled.REPORTED:
+        return Remark(Tone.DOUBT, title, f"already reported here: {formula}")
+    if not is_secret(value) and not (operand and _mentions_secret(operand)):
+        return Remark(Tone.SAFE, title, f"safe, as it is {check.settled}: {formula}")
+    rows = [("computed", computed), ("simplified", simplified)]
+    if is_secret(value):
+        sides = (
+            grouped(notation.unfolded(value, right=right), _LOOSER_THAN_A_SUM) for right in (False, True)
+        )
+        rows.append(("query", " ≠ ".join(sides)))
+        if given := _given(step, value, notation):
+            rows.append(("given", given))
+    solved = check.differs and check.settled is Settled.SOLVER
+    rows.append(("settled by", "the solver: the query has a model" if solved else _SETTLED[check.settled]))
+    if check.model:
+        rows.append(("model", _model(check.model)))
+    if leak:
+        left, right = observed(leak.witness.left), observed(leak.witness.right)
+        rows.append(("replay", f"the left run observes {left}, the right run {right}"))
+        return Remark(Tone.LEAK, title, "LEAK", rows)
+    if check.differs or check.settled is Settled.UNSETTLED:
+        return Remark(Tone.DOUBT, title, "suspect: no replay shows a difference", rows)
+    return Remark(Tone.SAFE, title, "safe", rows)
+
+
+def _operand(check: Check, step: Step) -> Traced | None:
+    """The operand that a check is about, if it is about one."""
+    assert step.op
+    operands = step.before.top.operands(step.op)
+    if check.kind is Kind.ADDRESS and step.op.instr.opcode.access:
+        return operands[0]
+    if step.rule in ("if", "br-if", "br-table", "select"):
+        return operands[-1]
+    same = [operand for operand in operands if operand.value is check.value]
+    return same[0] if len(same) == 1 and check.kind is not Kind.TRAP else None
+
+
+def _as_observed(check: Check, step: Step, operand: Traced, text: str) -> str:
+    """What the instruction makes of its operand before anyone can see it."""
+    assert step.op
+    if check.kind is Kind.ADDRESS and step.op.instr.opcode.access and step.op.args[0].offset:
+        return f"{grouped(text)} + {step.op.args[0].offset}"
+    if step.rule == "br-table":
+        return f"min({text}, {len(step.op.args[0])})"
+    compares = (operand.operator or "").partition(".")[2].partition("_")[0] in _COMPARISONS
+    if step.rule in ("if", "br-if", "select") and not compares:
+        return f"{grouped(text)} ≠ 0"
+    return text
+
+
+def _mentions_secret(traced: Traced) -> bool:
+    return is_secret(traced.value) or (traced.symbolic and any(map(_mentions_secret, traced.operands)))
+
+
+def _given(step: Step, value: Term, notation: Notation) -> str:
+    """The part of the path condition that bears on a value."""
+    condition = step.before.condition
+    assert condition
+    facts = condition.facts(condition.slice(value.support))
+    shown = " ∧ ".join(grouped(notation.text(fact), "?") for fact in facts[-_MOST_FACTS:])
+    return "… ∧ " * (len(facts) > _MOST_FACTS) + shown + ", in both runs" * any(map(is_secret, facts))
+
+
+def _model(model: Model) -> str:
+    """The inputs in which the runs differ come first."""
+
+    def binding(key: Key) -> str:
+        input, address = key
+        name, index = clip(input.name.split("#")[0], 40), "" if address is None else f"[{address}]"
+        sides = [(name, model.left), *([(f"{name}′", model.right)] if input.secret else ())]
+        return ", ".join(f"{side}{index} = {show(run[key])}" for side, run in sides if key in run)
+
+    keys = sorted({**model.left, **model.right}, key=lambda key: model.left.get(key) == model.right.get(key))
+    return "; ".join(_some(list(map(binding, keys[: _MOST_INPUTS + 1])), _MOST_INPUTS, len(keys)))
+
+
+def _some(texts: list[str], most: int, total: int = 0) -> list[str]:
+    more = (total or len(texts)) - most
+    return [*texts[:most], f"and {more:,} more"] if more > 0 else texts
+
+
+def observed(run: Run) -> str:
+    """What a run observed, with a number spelled as in a term."""
+    text = run.observed
+    return show(int(text, 16)) if text.startswith("0x") and text.isalnum() else clip(text)

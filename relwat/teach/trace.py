@@ -1,0 +1,71 @@
+"""`--explain`: a recording as lines of text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from relse.terms import Term
+from relwat.reports.terminal import Line, Style, count, printable
+from relwat.teach.narration import Narrator
+from relwat.teach.recording import Recording, Step, Trail
+from relwat.teach.remarks import Tone, remarks
+
+_STYLES = {Tone.SAFE: Style.GOOD, Tone.LEAK: Style.BAD, Tone.DOUBT: Style.DOUBTFUL, Tone.PLAIN: Style.BOLD}
+_INDENT = " " * 14
+_MOST_DEFINITIONS = 6  # for one step
+
+COLUMNS: Line = [(Style.DIM, f"{'step':>5} {'line':>6}  {'rule':11} {'instruction':21} change")]
+
+
+def trace_lines(narrator: Narrator) -> Iterator[Line]:
+    recording = narrator.recording
+    defined: set[Term] = set()
+    yield [(Style.BOLD, recording.title)]
+    yield COLUMNS
+    for trail in recording.trails:
+        if trail.parent:
+            yield path_heading(trail)
+        expected = trail.first
+        for step in trail.steps:
+            yield from gap_lines(step.number - expected)
+            yield from step_lines(step, narrator, defined)
+            expected = step.number + 1
+        yield from gap_lines(trail.first + trail.length - expected)
+    yield from stop_lines(recording)
+    yield []
+
+
+def path_heading(trail: Trail) -> Line:
+    origin = f", from step {trail.first} of path {trail.parent.number}" if trail.parent else ""
+    return [(Style.BOLD, f"path {trail.number}"), origin]
+
+
+def step_lines(step: Step, narrator: Narrator, defined: set[Term] | None = None) -> Iterator[Line]:
+    """The rule, the instruction and what changed; then what happened; then the new names that this uses."""
+    site = narrator.sites.of(step)
+    yield [
+        (Style.DIM, f"{step.number:>5} {site.brief:>6}  "),
+        (Style.MARGIN, f"{step.rule:11} "),
+        f"{printable(site.instruction):21} ",
+        ", ".join(narrator.changes(step)),
+    ]
+    for tone, title, summary, rows in remarks(step, narrator.notation):
+        yield [_INDENT, (_STYLES[tone], f"{title}: "), (Style.BAD, summary) if tone is Tone.LEAK else summary]
+        for label, text in rows:
+            yield [_INDENT, "  ", (Style.DIM, f"{label:12}" if label else ""), text]
+    for definition in narrator.notation.definitions(_MOST_DEFINITIONS, defined):
+        yield [_INDENT, (Style.DIM, "where "), definition]
+
+
+def gap_lines(steps: int) -> Iterator[Line]:
+    if steps > 0:
+        yield [(Style.DOUBTFUL, f"  ({count(steps, 'step')} not recorded)")]
+
+
+def stop_lines(recording: Recording) -> Iterator[Line]:
+    if recording.stopped:
+        yield [(Style.DOUBTFUL, stop_sentence(recording))]
+
+
+def stop_sentence(recording: Recording) -> str:
+    return f"The recording stops after {count(recording.total, 'step')}: {recording.stopped}."

@@ -1,0 +1,149 @@
+"""Records an analysis by listening to it.
+
+The verdict never comes from here. The analysis has already run unwatched, and as it leaves the store alone,
+it can run again: slowly, with a term for every value, and only for as long as there is room to record it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from interp.code import Loop, Op
+from interp.memory import Memory
+from interp.store import Global, Value, WasmFunction
+from relse.analysis import analyse
+from relse.events import Check, Listener, PathView, Stage
+from relse.guard import LimitReached
+from relse.results import Analysis, Leak
+from relwat.teach.frames import capture
+from relwat.teach.memories import PathMemories
+from relwat.teach.recording import Access, Event, Fork, Infeasible, LoopStage, Recording, State, Trail
+from relwat.teach.subject import Subject
+
+_SECONDS = 30  # that a recording may take, on top of
+_SLOWDOWN = 4  # times what the analysis took
+_MEBIBYTES = 1024
+
+
+def record_analysis(subject: Subject) -> Recording | None:
+    """None if not one instruction runs."""
+    request, options, analysis, _ = subject
+    if not isinstance(request.function, WasmFunction):
+        return None
+    watcher = _Watcher(subject.title, request.function, analysis)
+    limited = replace(
+        options,
+        timeout=min(options.timeout, _SECONDS + _SLOWDOWN * analysis.stats.seconds),
+        memory_limit=min(options.memory_limit, _MEBIBYTES),
+        dump_queries=None,
+    )
+    again = analyse(
+        request.function,
+        request.args,
+        limited,
+        entry=request.entry,
+        assumptions=request.assumptions,
+        declassified=request.declassified,
+        listener=watcher,
+    )
+    if again.interrupted:
+        raise KeyboardInterrupt
+    recording = watcher.recording
+    if recording and again.reason and not all(trail.end for trail in watcher.trails.values()):
+        recording.stopped = recording.stopped or "it reached its limit of time or memory"
+    return recording
+
+
+class _Watcher(Listener):
+    def __init__(self, title: str, function: WasmFunction, analysis: Analysis) -> None:
+        self.recording: Recording | None = None
+        self.trails: dict[int, Trail] = {}
+        self._title, self._function, self._analysis = title, function, analysis
+
+    def started(self, path: PathView, args: Sequence[Value]) -> None:
+        self._recording = self.recording = Recording(self._title, self._function, _state(path))
+        root = self._recording.root
+        self._recording.add(root, "start", None, root.state, ())
+        self.trails = {path.number: root}
+        self._machines = {path.number: path.machine}  # that each trail's state is a shadow of
+        self._unseen = {leak.location for leak in self._analysis.leaks}
+        self._op: Op | None = None  # the running instruction
+        self._events: list[Event] = []
+
+    def stepping(self, path: PathView) -> None:
+        if not self._recording.keeping and not self._unseen:
+            self._recording.stopped = "the run is long, and the analysis found no further leak"
+            raise LimitReached(self._recording.stopped)
+        trail = self.trails[path.number]
+        if self._machines[path.number] is not path.machine:  # A summary was abandoned.
+            self._machines[path.number], trail.state = path.machine, _state(path)
+        self._op, self._events, self._memories = path.machine.next_op, [], trail.state.memories
+
+    def stepped(self, path: PathView) -> None:
+        op, trail = self._op, self.trails[path.number]
+        assert op
+        memories = PathMemories(path.state.copy()) if op.rule.name == "memory-grow" else self._memories
+        after = trail.state.after(op, path.machine, memories, path.condition)
+        self._recording.add(trail, op.rule.name, op, after, self._events)
+        self._op = None
+
+    def checked(self, path: PathView, check: Check) -> None:
+        if not self._repeating(path):
+            self._events.append(check)
+
+    def infeasible(self, path: PathView, condition: Value) -> None:
+        if not self._repeating(path):
+            self._events.append(Infeasible(condition))
+
+    def _repeating(self, path: PathView) -> bool:
+        """Whether a new path is running the instruction that forked, whose questions are answered."""
+        return not self.trails[path.number].length
+
+    def accessed(
+        self, path: PathView, memory: Memory, address: Value, size: Value, value: Value, write: bool
+    ) -> None:
+        self._events.append(Access(memory, address, size, value, write))
+        if not write:
+            return
+        assert self._op and isinstance(self._memories, PathMemories)
+        if type(address) is int and self._op.instr.opcode.access:
+            self._memories = self._memories.stored(path.state, memory, address, size, value)
+        else:
+            self._memories = PathMemories(path.state.copy())
+
+    def forked(self, path: PathView, other: PathView, condition: Value) -> None:
+        parent = self.trails[path.number]
+        trail = Trail(
+            other.number, parent.state, parent, parent.first + parent.length, path.terms.not_(condition)
+        )
+        self.trails[other.number], self._machines[other.number] = trail, other.machine
+        self._events.append(Fork(condition, trail))
+
+    def loop(self, path: PathView, loop: Loop, stage: Stage, facts: Sequence[str]) -> None:
+        trail = self.trails[path.number]
+        state = trail.state
+        if stage is Stage.ASSUME:
+            state = state._replace(condition=path.condition)
+        elif stage is not Stage.ASSERT and path.machine.frames:
+            state = _state(path)._replace(condition=state.condition)
+        self._machines[path.number] = path.machine
+        self._recording.add(trail, stage.value, loop.code.ops[loop.entry], state, [LoopStage(stage, facts)])
+
+    def leaked(self, path: PathView, leak: Leak) -> None:
+        self._unseen.discard(leak.location)
+        self._events.append(leak)
+
+    def ended(self, path: PathView, how: str) -> None:
+        trail = self.trails[path.number]
+        if op := self._op:  # It never completed.
+            self._recording.add(
+                trail, op.rule.name, op, trail.state._replace(condition=path.condition), self._events
+            )
+            self._op = None
+        self._recording.end(trail, how)
+
+
+def _state(path: PathView) -> State:
+    written = {row: values[0] for row, values in path.state.rows.items() if isinstance(row, Global)}
+    return State(capture(path.machine), PathMemories(path.state.copy()), written, path.condition)
