@@ -78,8 +78,10 @@ class Oracle:
         if low == high or term.depth > SHALLOW or not term.support & condition.support:
             return condition
         last_low, last_high = self._last_bounds.get(user, (low, high))
-        high = self._extreme(condition, term, low, high, last_high)
-        low = self._extreme(condition, term, high, low, last_low)
+        some = sorted((low, condition.sample.evaluate(term), high))[1]
+        low, high = (
+            self._extreme(condition, term, some, *far) for far in ((low, last_low), (high, last_high))
+        )
         self._last_bounds[user] = low, high
         return condition.within(term, low, high) or condition
 
@@ -87,9 +89,13 @@ class Oracle:
         """The value closest to `far` that the term can take, by bisection."""
         terms, step = self._terms, 1 if far > near else -1
         likely = [far - step, far, hint, hint + step]  # An interval is often exact, or off by one round.
+        stride = 1  # It may also be far too wide, so the search first gallops out from the near end.
         while near != far:
             likely = [value for value in likely if step * near < step * value <= step * far]
-            middle = likely.pop() if likely else near + (far - near + step) // 2
+            if likely:
+                middle = likely.pop()
+            else:
+                middle, stride = near + step * min(stride, (abs(far - near) + 1) // 2), 16 * stride
             beyond = terms.le(middle, term) if step > 0 else terms.le(term, middle)
             if reached := self.given(condition, beyond, SHALLOW):
                 near = sorted((middle, reached.sample.evaluate(term), far))[1]

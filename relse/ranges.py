@@ -42,8 +42,5 @@ class Ranges:
         index = bisect_right(self._edges, start)
         return index % 2 == 1 and stop <= self._edges[index]
 
-    def meets(self, start: int, stop: int) -> bool:
-        return start in self or bisect_right(self._edges, start) != bisect_right(self._edges, stop - 1)
-
     def __str__(self) -> str:
         return ", ".join(str(start) if stop == start + 1 else f"{start}..{stop - 1}" for start, stop in self)

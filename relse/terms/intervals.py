@@ -87,8 +87,10 @@ def interval(term: Term, bounds: Sequence[Interval]) -> Interval:
             return (0, 0) if a_high < b or b_high < a else (int(a == a_high == b == b_high), 1)
         case Form.LT:
             return int(a_high < b), int(a < b_high)
+        case Form.ITE if a < a_high:
+            return _hull(_sides(term, bounds[1], bounds[2]))
         case Form.ITE:
-            return _hull(bounds[2 - a_high : 3 - a])
+            return bounds[2 - a]
         case Form.PICK:
             return _hull(bounds[1 + bisect_right(term.data, a) : 2 + bisect_right(term.data, a_high)])
         case Form.LOOKUP:
@@ -96,6 +98,17 @@ def interval(term: Term, bounds: Sequence[Interval]) -> Interval:
             reached = content[max(a - base, 0) : max(a_high + 1 - base, 0)]
             return min(reached) if len(reached) == a_high + 1 - a else 0, max(reached, default=0)
     return 0, (1 << width) - 1
+
+
+def _sides(term: Term, then: Interval, otherwise: Interval) -> list[Interval]:
+    """The bounds on the two results of a choice. A minimum or a maximum is within tighter ones."""
+    test, negated = term.args[0], False
+    if type(test) is Term and test.form is Form.EQ and test.args[1] == 0:
+        test, negated = test.args[0], True
+    if type(test) is not Term or test.form is not Form.LT or set(test.args) != set(term.args[1:]):
+        return [then, otherwise]
+    extreme = min if (test.args[0] == term.args[1]) != negated else max
+    return [(extreme(then[0], otherwise[0]), extreme(then[1], otherwise[1]))]
 
 
 def _at_most(a: int, b: int) -> int:

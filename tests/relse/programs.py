@@ -91,7 +91,9 @@ class Program:
             lambda: f"({pick(LOADS)} offset={pick('0013')} {self.address(source)})",
             lambda: f"({pick(LOADS)} {self.address(source)})",
             lambda: f"(select {operand()} {operand()} {operand()})",
-            lambda: f"(i32.wrap_i64 (i64.shr_u (i64.load {self.address(source)}) (i64.const {pick([8, 32])})))",
+            lambda: (
+                f"(i32.wrap_i64 (i64.shr_u (i64.load {self.address(source)}) (i64.const {pick([8, 32])})))"
+            ),
             lambda: f"(array.get $row (global.get ${source}-row) {self.small('p', 3)})",
             cancelled,
         ]
