@@ -64,6 +64,7 @@ class RandomTerms:
         self.steps += [self.sum, self.negation, self.signed_lt, self.ite, self.pick, self.lookup, self.read]
         self.steps += [self.extremum]
         self.steps += [self.extend, self.rejoin, self.again, self.again, self.offset] + [self.float] * floats
+        self.steps += [self.extreme]
 
     def grow(self, count):
         for _ in range(count):
@@ -180,6 +181,12 @@ class RandomTerms:
     def ite(self):
         side = self.rng.choice([self.operand, self.constant])
         self.apply(self.terms.ite, lambda a, b, c: b if a else c, self.operand(), side(), side())
+
+    def extreme(self):
+        """A choice between the two sides of a comparison."""
+        sides = [self.operand(), self.operand()]
+        test = self.binary(*sides, name=self.rng.choice(["lt", "le"]))
+        self.apply(self.terms.ite, lambda a, b, c: b if a else c, test, *self.rng.sample(sides, 2))
 
     def pick(self):
         starts = sorted({self.constant().value for _ in range(self.rng.randint(1, 6))})
