@@ -105,10 +105,11 @@ class _Printer:
     def sum(self, term: Term, operand: Callable[[Value], str], bias: int = 0) -> tuple[str, bool]:
         constant, coefficients = term.data
         addends = [
-            (signed(c, term.width), operand(arg)) for c, arg in zip(coefficients, term.args, strict=True)
+            (signed(c, max(term.width, 2)), operand(arg))
+            for c, arg in zip(coefficients, term.args, strict=True)
         ]
         if constant ^ bias:
-            addends.append((signed(constant ^ bias, term.width), ""))
+            addends.append((signed(constant ^ bias, max(term.width, 2)), ""))
         # What is added comes before what is subtracted, as in 2113 − h.
         addends.sort(key=lambda addend: addend[0] < 0)
         text = ""
@@ -117,7 +118,7 @@ class _Printer:
             text += (" − " if factor < 0 else " + ") + size
         text = text[3:] if addends[0][0] > 0 else f"−{text[3:]}"
         compound = len(addends) > 1 or addends[0][0] != 1
-        if term.width in (32, 64) and (compound or bias):
+        if (term.width in (32, 64) or 64 < term.width < 128) and (compound or bias):  # or an exact address
             return text, compound
         return f"({text}) mod 2^{term.width}" if compound else f"{text} mod 2^{term.width}", True
 
