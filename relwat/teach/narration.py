@@ -111,7 +111,7 @@ class Narrator:
     def _arguments(self, step: Step) -> list[str]:
         return self._bindings(self.locals(step, range(len(step.after.top.code.function.signature.params))))
 
-    def globals(self, step: Step) -> list[Variable]:
+    def globals(self, step: Step, *, constants: bool = True) -> list[Variable]:
         """Those that were written come first."""
         initial = self.recording.initial_globals
 
@@ -119,7 +119,7 @@ class Narrator:
             old, new = (state.globals.get(row, initial.get(row)) for state in (step.before, step.after))
             return Variable(global_name(row), Traced(new, row.type.value), _differ(old, new))
 
-        return [variable(row) for row in {**step.after.globals, **initial}]
+        return [variable(row) for row in {**step.after.globals, **initial} if constants or row.type.mutable]
 
     def facts(self, state: State, most: int = 12) -> list[str]:
         """The path condition, or the newest part of it."""

@@ -16,15 +16,15 @@ from relwat.teach.frames import Traced
 from relwat.teach.notation import Notation, clip, grouped
 from relwat.teach.recording import End, Fork, Infeasible, LoopStage, Step
 
-_MOST_FACTS, _MOST_INPUTS = 6, 4
+_MOST_FACTS, _MOST_INPUTS = 6, 3
 _LOOSER_THAN_A_SUM = "=≠<>≤≥?&|^"
 _COMPARISONS = ("eq", "eqz", "ne", "lt", "gt", "le", "ge")
 _SETTLED = {
-    Settled.CONCRETE: "the simplifier, which leaves a constant",
-    Settled.PUBLIC: "the simplifier, which leaves no secret",
-    Settled.RANGES: "ranges: the path condition leaves it one value",
-    Settled.SAMPLING: "sampling: two candidate inputs satisfy the query",
-    Settled.SOLVER: "the solver: the query has no model",
+    Settled.CONCRETE: "the simplifier: a constant is left",
+    Settled.PUBLIC: "the simplifier: no secret is left",
+    Settled.RANGES: "ranges: one value is left",
+    Settled.SAMPLING: "sampling: it finds a model",
+    Settled.SOLVER: "the solver: there is no model",
     Settled.UNSETTLED: "nothing: the solver gave up",
 }
 _STAGES = {
@@ -94,12 +94,12 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
         if given := _given(step, value, notation):
             rows.append(("given", given))
     solved = check.differs and check.settled is Settled.SOLVER
-    rows.append(("settled by", "the solver: the query has a model" if solved else _SETTLED[check.settled]))
+    rows.append(("settled by", "the solver: it finds a model" if solved else _SETTLED[check.settled]))
     if check.model:
         rows.append(("model", _model(check.model)))
     if leak:
         left, right = observed(leak.witness.left), observed(leak.witness.right)
-        rows.append(("replay", f"the left run observes {left}, the right run {right}"))
+        rows.append(("replay", f"the runs observe {left} and {right}"))
         return Remark(Tone.LEAK, title, "LEAK", rows)
     if check.differs or check.settled is Settled.UNSETTLED:
         return Remark(Tone.DOUBT, title, "suspect: no replay shows a difference", rows)
@@ -149,9 +149,11 @@ def _model(model: Model) -> str:
 
     def binding(key: Key) -> str:
         input, address = key
-        name, index = clip(input.name.split("#")[0], 40), "" if address is None else f"[{address}]"
-        sides = [(name, model.left), *([(f"{name}′", model.right)] if input.secret else ())]
-        return ", ".join(f"{side}{index} = {show(run[key])}" for side, run in sides if key in run)
+        name = clip(input.name.split("#")[0], 40)
+        left, right = (show(run[key]) if key in run else "any" for run in model)
+        if address is not None:
+            return f"{name}[{address}] = " + (f"⟨{left}⟩" if left == right else f"⟨{left}, {right}⟩")
+        return f"{name} = {left}" + f", {name}′ = {right}" * input.secret
 
     keys = sorted({**model.left, **model.right}, key=lambda key: model.left.get(key) == model.right.get(key))
     return "; ".join(_some(list(map(binding, keys[: _MOST_INPUTS + 1])), _MOST_INPUTS, len(keys)))

@@ -37,6 +37,8 @@ def record_analysis(subject: Subject) -> Recording | None:
         timeout=min(options.timeout, _SECONDS + _SLOWDOWN * analysis.stats.seconds),
         memory_limit=min(options.memory_limit, _MEBIBYTES),
         dump_queries=None,
+        # To decide on unrolling a loop again, it would be run once more, unseen, for each loop around it.
+        loops=options.loops if analysis.stats.loops_summarised or not analysis.complete else "unroll",
     )
     again = analyse(
         request.function,

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from interp.memory import Memory
 from interp.store import Value
-from relse.terms import is_secret
+from relse.terms import Form, Origin
 from relwat.teach.memories import Memories, Reader
 from relwat.teach.notation import Notation
 from relwat.teach.recording import Access, Step
@@ -94,7 +94,9 @@ class MemoryMap:
         if left is None or (right and right[0] is None):
             return ["none"]
         if type(left) is not int:
-            return ["secret" if is_secret(left) else "public", self._notation.unfolded(left)[:80]]
+            blank = left.form is Form.INPUT and left.data.origin is Origin.BLANK
+            kind = "public" if not left.secret else "blank" if blank else "secret"
+            return [kind, self._notation.unfolded(left)[:80]]
         if right and right[0] != left:
             return ["differs", f"{left:02x}", f"{right[0]:02x}"]
         return ["known", f"{left:02x}"]

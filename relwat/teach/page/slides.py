@@ -17,7 +17,7 @@ from relwat.teach.remarks import remarks
 
 Slide: TypeAlias = dict[str, Any]
 
-_MOST_VALUES = 12  # of the stack, and of the locals
+_MOST_VALUES = 10  # of the stack, and of the locals
 _MOST_GLOBALS = 4
 _MOST_DEFINITIONS = 4
 
@@ -48,7 +48,11 @@ class Slides:
             "forks": [fork.other.number for fork in step.each(Fork)],
             "stack": self._stack(step, right),
             "locals": self._locals(step, right),
-            "globals": self._variables(narrator.globals(step), narrator.globals(right), _MOST_GLOBALS),
+            "globals": self._variables(
+                narrator.globals(step, constants=False),
+                narrator.globals(right, constants=False),
+                _MOST_GLOBALS,
+            ),
             "facts": narrator.facts(step.after, 8) if step.after.condition else None,
             "calls": narrator.calls(step.after, 3),
             "definitions": narrator.notation.definitions(_MOST_DEFINITIONS),

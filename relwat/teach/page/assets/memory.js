@@ -1,13 +1,20 @@
 // The memory map: the policy's ranges, and rows of bytes near the latest accesses.
 
-const LETTERS = { secret: "h", public: "l", none: "" };
-const MEANINGS = { exact: "outlined: accessed", reach: "dashed: where it may land", left: "solid: left run", right: "dotted: right run" };
+const LETTERS = { secret: "h", blank: "?", public: "l", none: "" };
+const MEANINGS = { exact: "outlined: accessed", reach: "outlined: where it may land", left: "solid: left run", right: "dotted: right run" };
 
 function drawMemory(memory) {
   const ranges = memory.policy.map(([secret, span]) => {
     const level = secret ? "secret" : "public";
     return html("span", { class: level }, `${LETTERS[level]} ${level} ${span}`);
   });
+  const kinds = new Set(memory.rows.flatMap((row) => row.cells.map(([kind]) => kind)));
+  const legend = [
+    ...ranges,
+    memory.more > 0 && html("span", {}, `${memory.more} more ranges`),
+    kinds.has("blank") && html("span", { class: "blank" }, "? blank, so secret"),
+    kinds.has("differs") && html("span", { class: "differs" }, "left above right"),
+  ].filter(Boolean);
   const outlines = [...new Set(memory.marks.map((mark) => MEANINGS[mark.who]))];
   fill(byId("memory-title"), outlines.join(", "));
   const start = (row) => Number(row.label.split(" ").at(-1));
@@ -21,9 +28,11 @@ function drawMemory(memory) {
   ]);
   fill(
     byId("memory"),
-    ranges.length > 0 && html("div", { class: "legend" }, ranges, memory.more > 0 && html("span", {}, `${memory.more} more`)),
+    legend.length > 0 && html("div", { class: "legend" }, legend),
     html("div", { class: "bytes" }, rows),
   );
+  const accessed = byId("memory").querySelector(".exact, .reach, .left");
+  if (accessed) reveal(byId("memory"), accessed);
 }
 
 function byteCell([kind, ...texts], address, marks) {

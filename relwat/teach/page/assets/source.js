@@ -16,13 +16,17 @@ function sourceLine([label, text, original, marks], running) {
   const indent = original ? 0 : Math.max(text.search(/\S/), 0);
   const comment = original || text.includes('"') ? -1 : characters.findIndex((c, i) => c === ";" && characters[i + 1] === ";");
   const spans = [...marks, ...(running ? [running] : [])];
-  const edges = [indent, comment, characters.length, ...spans.flatMap(({ start, stop }) => [start, stop])];
+  const forms = characters.flatMap((c, i) => (c === "(" && characters[i - 1] === " " ? [i] : []));
+  const edges = [indent, comment, characters.length, ...forms, ...spans.flatMap(({ start, stop }) => [start, stop])];
   const cuts = [...new Set(edges)].filter((edge) => edge >= indent).sort((a, b) => a - b);
+  // A long line breaks before a form or a comment, if it can.
   const pieces = cuts.slice(1).map((stop, index) => {
     const start = cuts[index];
     const within = (span) => span && span.start <= start && stop <= span.stop;
-    const style = classes({ running: within(running), marked: marks.some(within), comment: 0 <= comment && comment <= start });
-    return html("span", { class: style }, characters.slice(start, stop).join(""));
+    const prose = original || (0 <= comment && comment <= start);
+    const style = classes({ running: within(running), marked: marks.some(within), prose, whole: !prose && stop - start < 32 });
+    const piece = html("span", { class: style }, characters.slice(start, stop).join(""));
+    return [(forms.includes(start) || start === comment) && html("wbr", {}), piece];
   });
   const tags = marks.map(({ tone, kind }) => html("span", { class: `tag ${tone}` }, `${tone === "leak" ? "▲" : "?"} ${kind} ${tone}`));
   return html(

@@ -3,21 +3,28 @@
 const SIGNS = { safe: "✓ ", leak: "▲ ", doubt: "", plain: "" };
 const PROSE = ["settled by", "replay"];
 
+/** Keeps short bracketed parts of a text on one line. */
+function formula(text) {
+  if (typeof text !== "string") return text;
+  return text.split(/(\w{0,6}′?\[[^[\]]{1,10}\]|\([^()]{1,12}\))/).map((part, i) => (i % 2 ? html("span", { class: "whole" }, part) : part));
+}
+
 /** `offers` are buttons for where to go from here, by the title or the tone of the remark they belong to. */
 function drawStep(slide, offers) {
   fill(byId("step-title"), slide.place);
   const sides = slide.changes.length > 1 ? ["left run: ", "right run: "] : [""];
+  const change = (text, index, all) => [html("span", {}, formula(text), index + 1 < all.length && ","), " "];
   fill(
     byId("step"),
     html("p", { class: "headline" }, html("span", { class: "rule" }, slide.rule), slide.instruction),
-    slide.changes.map((changes, side) => html("p", { class: "change" }, html("b", {}, sides[side]), changes.join(", "))),
+    slide.changes.map((changes, side) => html("p", { class: "change" }, html("b", {}, sides[side]), changes.map(change))),
     slide.remarks.map((remark) => remarkBox(remark, offers[remark.title] ?? offers[remark.tone])),
-    slide.definitions.map((text) => html("p", { class: "definition" }, html("b", {}, "where "), text)),
+    slide.definitions.map((text) => html("p", { class: "definition" }, html("b", {}, "where "), formula(text))),
   );
 }
 
 function remarkBox({ tone, title, summary, rows }, buttons) {
-  const row = ([label, text]) => [html("dt", {}, label), html("dd", { class: classes({ formula: !PROSE.includes(label) }) }, text)];
+  const row = ([label, text]) => [html("dt", {}, label), html("dd", { class: classes({ formula: !PROSE.includes(label) }) }, formula(text))];
   return html(
     "div",
     { class: `remark ${tone}` },
@@ -34,7 +41,7 @@ function runsTable(single, ...rows) {
 
 function pairRow([name, left, right, differs, changed]) {
   const cells = differs
-    ? [html("td", { class: "side" }, left), html("td", { class: "sign" }, "≠"), html("td", { class: "side" }, right)]
+    ? [html("td", { class: "side" }, formula(left)), html("td", { class: "sign" }, "≠"), html("td", { class: "side" }, formula(right))]
     : html("td", { class: "shared", colspan: 3 }, left);
   return html("tr", { class: classes({ differs, changed }) }, html("th", { scope: "row", title: name }, name), cells);
 }
@@ -53,9 +60,9 @@ function drawState(slide, single) {
   const table = runsTable(
     single,
     part("Locals", "lv", slide.locals),
-    slide.globals.rows.length > 0 && part("Globals", "", slide.globals),
     part("Stack", "st", slide.stack),
     slide.facts && [heading("Path condition", "pc"), facts.map((fact) => wideRow("fact", fact))],
+    slide.globals.rows.length > 0 && part("Globals", "", slide.globals),
     slide.calls.length > 0 && [heading("Called from", ""), slide.calls.map((call) => wideRow("fact", call))],
   );
   fill(byId("state"), table);

@@ -1,6 +1,6 @@
 // The tree of paths: a lane for each, with time running from left to right.
 
-const TREE = { width: 580, lane: 40, left: 62, right: 84 };
+const TREE = { width: 580, lane: 44, left: 62, right: 84 };
 
 /** The paths from top to bottom. Later forks lie nearer to their parent, so that no edges cross. */
 function lanesOf(paths, parent = null) {
@@ -40,7 +40,7 @@ function drawTree(cursor, go) {
     edge(path, path.last, "edge"),
     svg("text", { x: 0, y: y(path) + 5, "font-weight": path === cursor.path ? "bold" : "normal" }, `path ${path.number}`),
     svg("text", { x: x(path.last) + 15, y: y(path) + 5 }, ending(path.end)),
-    path.condition && svg("text", { class: "condition", x: x(path.first) + 12, y: y(path) - 11 }, shorten(path.condition, (TREE.width - x(path.first)) / 9 - 2)),
+    path.condition && svg("text", { class: "condition", x: x(path.first) + 12, y: y(path) - 15 }, shorten(path.condition, (TREE.width - x(path.first)) / 9 - 2)),
   ];
   const node = (style, shape, path, number) => svg("path", { class: `node ${style}`, d: `M ${x(number)} ${y(path)} ${shape}`, click: () => go(path, number) });
   const nodes = (path) => [
