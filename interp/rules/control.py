@@ -10,7 +10,7 @@ from interp.code import Label
 from interp.domain import Use
 from interp.errors import Trap
 from interp.numerics import OPERATORS
-from interp.rules.definition import FITS, RuleSet, length, non_null
+from interp.rules.definition import FITS, RuleSet, non_null
 from interp.store import NULL, Exn, Function, Table, Tag, Value
 from wat.matching import heap_matches
 from wat.types import DefType
@@ -79,9 +79,10 @@ def return_(m: Machine, *results: Value) -> None:
 
 def _from_table(m: Machine, type: DefType, table: Table, index: Value) -> Function:
     m.domain.observe(Use.CALL, index)
-    m.domain.require(m.domain.compute(FITS, index, 1, length(m, table)), "undefined element")
+    entries = m.domain.contents(table)
+    m.domain.require(m.domain.compute(FITS, index, 1, len(entries)), "undefined element")
     index = m.domain.choose(Use.CALL, index)
-    callee: Function = m.domain.choose(Use.CALL, m.domain.contents(table)[index])
+    callee: Function = m.domain.choose(Use.CALL, entries[index])
     if not isinstance(callee, Function):
         raise Trap(f"uninitialized element {index}")
     if callee.type is not type and not heap_matches(callee.type, type):
