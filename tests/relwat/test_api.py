@@ -1,11 +1,13 @@
 """The Python API."""
 
 import json
+import re
 
 import pytest
 
 import relwat
 from relwat import Kind, Options, Verdict, public, secret
+from tests.outside import ROOT
 from tests.relwat.samples import LEAK, LIBRARY, TRAP
 
 IDENTITY = '(module (func (export "id") (param {0}) (result {0}) (local.get 0)))'
@@ -144,3 +146,9 @@ def test_run_reports_errors_and_prints_nothing(tmp_path, capsys):
     assert (report.status, [analysis.entry for analysis in report.analyses]) == (1, ["leaky"])
     assert [(error.kind, error.location.line) for error in report.errors] == [("runtime trap", 12)]
     assert capsys.readouterr() == ("", "")
+
+
+def test_the_examples_of_the_manual_run(capsys):
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL):
+        exec(example, {})
+    assert capsys.readouterr().out.startswith("42\nlookup: verified")

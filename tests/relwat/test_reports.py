@@ -9,6 +9,7 @@ import pytest
 
 from relse.results import MemoryBytes, Run, Suspect, Verdict, Witness
 from relwat import Session
+from relwat.report import Outcome
 from relwat.reports.terminal import render
 from relwat.reports.witnesses import witness_lines
 from tests.relwat.samples import ADD, LEAK, LIBRARY, PROOF, TRAP, UNKNOWN
@@ -68,9 +69,10 @@ def test_a_long_witness_shows_where_the_runs_differ():
         )
 
     def shown(whole):
+        outcome = Outcome(analysis=None, location=None, labels=())
         return [
             " ".join(render(line).split())
-            for line in witness_lines(Witness(run(0), run(9), 0), (), whole=whole)
+            for line in witness_lines(Witness(run(0), run(9), 0), outcome, whole=whole)
         ]
 
     assert shown(False)[1:] == [
