@@ -79,7 +79,7 @@ class Listener:
     """Override the events of interest. Rehearsals are not told. To stop, raise `LimitReached`."""
 
     def started(self, path: PathView, args: Sequence[Value]) -> None:
-        """Path 0 is about to run. If this comes again, the analysis starts over: forget everything."""
+        """Path 0 is about to run. If this comes again, the analysis starts over, summarising fewer loops."""
 
     def stepping(self, path: PathView) -> None:
         """`path.machine.next_op` is about to run."""

@@ -45,17 +45,17 @@ class Views:
 
     def analysed(self, request: Request, analysis: Analysis, outcome: Outcome) -> None:
         """Show an analysis that has ended, while the store is still as it was."""
-        subject, recording = Subject(request, self._session.runner.options, analysis, outcome), None
+        subject, recordings = Subject(request, self._session.runner.options, analysis, outcome), []
         wanted = self._explain or self._step or (self.page and self.page.has_room(outcome))
         try:
             if wanted and not analysis.interrupted:
                 with self._guarded():
-                    recording = record_analysis(subject)
+                    recordings = record_analysis(subject)
         finally:
             if self.page:
                 with self._guarded():
-                    self.page.add_analysis(subject, recording)
-        if recording:
+                    self.page.add_analysis(subject, recordings)
+        for recording in recordings:
             self._show(recording)
 
     def invoke(self, function: Function, args: Sequence[Value]) -> Sequence[Value]:

@@ -6,6 +6,7 @@ it can run again: slowly, with a term for every value, and only for as long as t
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -24,13 +25,15 @@ from relwat.teach.subject import Subject
 _SECONDS = 30  # that a recording may take, on top of
 _SLOWDOWN = 4  # times what the analysis took
 _MEBIBYTES = 1024
+_MOST_ATTEMPTS = 3
+_CONFIRMED = "each suspect of the attempt before has a witness now"
 
 
-def record_analysis(subject: Subject) -> Recording | None:
-    """None if not one instruction runs."""
+def record_analysis(subject: Subject) -> list[Recording]:
+    """A recording for each attempt that the analysis makes. Most make one."""
     request, options, analysis, _ = subject
     if not isinstance(request.function, WasmFunction):
-        return None
+        return []
     watcher = _Watcher(subject.title, request.function, analysis)
     limited = replace(
         options,
@@ -51,39 +54,56 @@ def record_analysis(subject: Subject) -> Recording | None:
     )
     if again.interrupted:
         raise KeyboardInterrupt
-    recording = watcher.recording
-    if recording and again.reason and not all(trail.end for trail in watcher.trails.values()):
-        recording.stopped = recording.stopped or "it reached its limit of time or memory"
-    return recording
+    watcher.close(_CONFIRMED if again.complete else "it reached its limit of time or memory")
+    return list(watcher.recordings)
 
 
 class _Watcher(Listener):
     def __init__(self, title: str, function: WasmFunction, analysis: Analysis) -> None:
-        self.recording: Recording | None = None
-        self.trails: dict[int, Trail] = {}
+        self.recordings: deque[Recording] = deque(maxlen=_MOST_ATTEMPTS)
         self._title, self._function, self._analysis = title, function, analysis
+        self._attempts = 0
+        self._trails: dict[int, Trail] = {}
+        self._op: Op | None = None  # the running instruction
+        self._trail: Trail  # that it runs on
+        self._events: list[Event] = []  # of that
 
     def started(self, path: PathView, args: Sequence[Value]) -> None:
-        self._recording = self.recording = Recording(self._title, self._function, _state(path))
-        root = self._recording.root
-        self._recording.add(root, "start", None, root.state, ())
-        self.trails = {path.number: root}
+        self.close("the attempt is abandoned")
+        self._attempts += 1
+        again = f", attempt {self._attempts}: with fewer loops summarised" * (self._attempts > 1)
+        self._recording = recording = Recording(self._title + again, self._function, _state(path))
+        recording.add(recording.root, "start", None, recording.root.state, ())
+        self.recordings.append(recording)
+        self._trails = {path.number: recording.root}
         self._machines = {path.number: path.machine}  # that each trail's state is a shadow of
         self._unseen = {leak.location for leak in self._analysis.leaks}
-        self._op: Op | None = None  # the running instruction
-        self._events: list[Event] = []
+
+    def close(self, reason: str) -> None:
+        """An attempt is over. If that was in the middle of a path, this is why."""
+        if self._op and self._events:
+            self._break_off(self._trail.state)
+        self._op = None
+        if not all(trail.end for trail in self._trails.values()):
+            self._recording.stopped = self._recording.stopped or reason
+
+    def _break_off(self, state: State) -> None:
+        """Record the running instruction, which will not complete."""
+        assert self._op
+        self._recording.add(self._trail, self._op.rule.name, self._op, state, self._events)
+        self._op = None
 
     def stepping(self, path: PathView) -> None:
         if not self._recording.keeping and not self._unseen:
             self._recording.stopped = "the run is long, and the analysis found no further leak"
             raise LimitReached(self._recording.stopped)
-        trail = self.trails[path.number]
+        trail = self._trail = self._trails[path.number]
         if self._machines[path.number] is not path.machine:  # A summary was abandoned.
             self._machines[path.number], trail.state = path.machine, _state(path)
         self._op, self._events, self._memories = path.machine.next_op, [], trail.state.memories
 
     def stepped(self, path: PathView) -> None:
-        op, trail = self._op, self.trails[path.number]
+        op, trail = self._op, self._trail
         assert op
         memories = PathMemories(path.state.copy()) if op.rule.name == "memory-grow" else self._memories
         after = trail.state.after(op, path.machine, memories, path.condition)
@@ -100,7 +120,7 @@ class _Watcher(Listener):
 
     def _repeating(self, path: PathView) -> bool:
         """Whether a new path is running the instruction that forked, whose questions are answered."""
-        return not self.trails[path.number].length
+        return not self._trails[path.number].length
 
     def accessed(
         self, path: PathView, memory: Memory, address: Value, size: Value, value: Value, write: bool
@@ -115,15 +135,15 @@ class _Watcher(Listener):
             self._memories = PathMemories(path.state.copy())
 
     def forked(self, path: PathView, other: PathView, condition: Value) -> None:
-        parent = self.trails[path.number]
+        parent = self._trails[path.number]
         trail = Trail(
             other.number, parent.state, parent, parent.first + parent.length, path.terms.not_(condition)
         )
-        self.trails[other.number], self._machines[other.number] = trail, other.machine
+        self._trails[other.number], self._machines[other.number] = trail, other.machine
         self._events.append(Fork(condition, trail))
 
     def loop(self, path: PathView, loop: Loop, stage: Stage, facts: Sequence[str]) -> None:
-        trail = self.trails[path.number]
+        trail = self._trails[path.number]
         state = trail.state
         if stage is Stage.ASSUME:
             state = state._replace(condition=path.condition)
@@ -137,12 +157,9 @@ class _Watcher(Listener):
         self._events.append(leak)
 
     def ended(self, path: PathView, how: str) -> None:
-        trail = self.trails[path.number]
-        if op := self._op:  # It never completed.
-            self._recording.add(
-                trail, op.rule.name, op, trail.state._replace(condition=path.condition), self._events
-            )
-            self._op = None
+        trail = self._trails[path.number]
+        if self._op:
+            self._break_off(trail.state._replace(condition=path.condition))
         self._recording.end(trail, how)
 
 

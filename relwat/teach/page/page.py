@@ -37,16 +37,16 @@ _MOST_NOTES = 10
 @dataclass
 class _Run:
     about: dict[str, Any]
-    film: Film | None = None
+    attempts: list[Film] = field(default_factory=list)
     findings: list[tuple[dict[str, Any], Film | None]] = field(default_factory=list)
 
     @property
     def films(self) -> list[Film]:
-        return [film for film in (self.film, *(film for _, film in self.findings)) if film]
+        return [film for film in (*self.attempts, *(film for _, film in self.findings)) if film]
 
     def data(self) -> dict[str, Any]:
         findings = [about | {"film": film.data() if film else None} for about, film in self.findings]
-        return self.about | {"film": self.film.data() if self.film else None, "findings": findings}
+        return self.about | {"attempts": [film.data() for film in self.attempts], "findings": findings}
 
 
 class Page:
@@ -67,10 +67,10 @@ class Page:
 
     def add_invocation(self, recording: Recording) -> None:
         film = film_of(Narrator(recording, self._places), Excerpts(self._listings, ()), _MOST_SLIDES + 1)
-        self._runs.append(_Run({"title": recording.title, "verdict": None, "notes": []}, film))
+        self._runs.append(_Run({"title": recording.title, "verdict": None, "notes": []}, [film]))
         self._slides += len(film)
 
-    def add_analysis(self, subject: Subject, recording: Recording | None) -> None:
+    def add_analysis(self, subject: Subject, recordings: list[Recording]) -> None:
         if not self.has_room(subject.outcome):
             self.left_out += 1
             return
@@ -91,9 +91,9 @@ class Page:
                 film = runs and witness_film(Narrator(runs[0], self._places), runs[1], finding, excerpts)
             about = self._finding(worded, subject.outcome) | {"source": excerpts.at(finding.location)}
             run.findings.append((about, film))
-        if recording:
-            quota = _FEW_SLIDES if crowded else _MOST_SLIDES
-            run.film = film_of(Narrator(recording, self._places), excerpts, quota)
+        for recording in recordings:
+            quota = (_FEW_SLIDES if crowded else _MOST_SLIDES) // len(recordings)
+            run.attempts.append(film_of(Narrator(recording, self._places), excerpts, quota))
         self._slides += sum(map(len, run.films))
 
     def _finding(self, finding: Finding, outcome: Outcome) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 // What is on show, and the keys and buttons that change it.
 
 const data = unpack(JSON.parse(byId("table").textContent));
-const view = { run: null, finding: null, cursor: null, analysis: null, zoom: 1 };
+const view = { run: null, finding: null, cursor: null, attempts: [], analysis: null, zoom: 1 };
 
 const VERDICTS = { leak: "▲ leak", verified: "✓ verified", unknown: "? unknown" };
-const MOST_TABS = 3;
+const MOST_TABS = 4;
 const TARGETS = {
   forward: () => true,
   check: (slide) => slide.check,
@@ -14,12 +14,14 @@ const TARGETS = {
 
 function openRun(index) {
   const run = (view.run = data.runs[index]);
-  view.analysis = run.film && new Cursor(run.film);
+  view.attempts = run.attempts.map((film) => new Cursor(film));
+  const leaks = ({ paths }) => paths.flatMap((path) => path.slides).filter(TARGETS.leak).length;
+  view.analysis = view.attempts.reduce((best, next) => (leaks(next) >= leaks(best) ? next : best), view.attempts[0]);
   byId("runs").value = index;
   byId("verdict").className = run.verdict ?? "";
   fill(byId("verdict"), VERDICTS[run.verdict] ?? "concrete");
   document.title = `relwat: ${run.title}`;
-  openFinding(run.film ? null : run.findings[0]);
+  openFinding(view.analysis ? null : run.findings[0]);
 }
 
 /** Shows a finding, with its witness at the step where the runs part; or without one, the analysis. */
@@ -29,6 +31,11 @@ function openFinding(finding) {
   if (finding?.film) view.cursor.choose(view.cursor.path, Infinity);
   drawTabs();
   draw();
+}
+
+function openAttempt(cursor) {
+  view.analysis = cursor;
+  openFinding(null);
 }
 
 function go(path, number) {
@@ -66,7 +73,7 @@ function zoom(factor) {
 function drawTabs() {
   const { run, finding } = view;
   const name = (one) => `${one.tone === "leak" ? "witness" : "suspect"}: ${one.kind}, ${one.where}`;
-  const tab = (text, one) => html("button", { "aria-current": one === finding, click: () => openFinding(one) }, text);
+  const tab = (text, current, click) => html("button", { "aria-current": current, click }, text);
   const menu = html(
     "select",
     { "aria-label": "Witness", "aria-current": Boolean(finding), change: () => openFinding(run.findings[menu.selectedIndex - 1]) },
@@ -74,8 +81,12 @@ function drawTabs() {
     run.findings.map((one) => html("option", {}, name(one))),
   );
   menu.selectedIndex = run.findings.indexOf(finding) + 1;
-  const findings = run.findings.length > MOST_TABS ? menu : run.findings.map((one) => tab(name(one), one));
-  fill(byId("films"), run.film && run.findings.length > 0 && tab("analysis", null), findings);
+  const findings = view.attempts.length + run.findings.length > MOST_TABS && run.findings.length > 1 ? menu : run.findings.map((one) => tab(name(one), one === finding, () => openFinding(one)));
+  const several = view.attempts.length > 1;
+  const attempts = view.attempts.map((cursor, index) =>
+    tab(several ? `attempt ${index + 1}` : "analysis", cursor === view.cursor, () => openAttempt(cursor)),
+  );
+  fill(byId("films"), (several || run.findings.length > 0) && attempts, findings);
 }
 
 function drawControls() {
