@@ -35,6 +35,11 @@ class Place(NamedTuple):
         return f"{self.file}:{self.line}" + (f":{self.column}" if self.column else "")
 
 
+def nearest_source(stack: Sequence[Place]) -> Place:
+    """The innermost frame whose source is at hand. Those inside it belong to libraries."""
+    return next((place for place in stack if place.text is not None), stack[0])
+
+
 class Places:
     """Knows the modules that a session has loaded."""
 

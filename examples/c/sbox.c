@@ -1,5 +1,4 @@
-// Two ways to put each half of a secret byte through the S-box of PRESENT.
-#include <stddef.h>
+// Two ways to put each nibble of a secret state through the S-box of PRESENT.
 #include <stdint.h>
 
 static const uint8_t SBOX[16] = {12, 5, 6, 11, 9, 0, 10, 13, 3, 14, 15, 8, 4, 7, 1, 2};
@@ -17,12 +16,12 @@ static uint8_t scan(uint8_t nibble) {
     return found;
 }
 
-void substitute_by_index(uint8_t *state, size_t length) {
-    for (size_t i = 0; i < length; i++)
+void substitute_by_index(uint8_t state[8]) {
+    for (int i = 0; i < 8; i++)
         state[i] = look_up(state[i] >> 4) << 4 | look_up(state[i] & 15);
 }
 
-void substitute(uint8_t *state, size_t length) {
-    for (size_t i = 0; i < length; i++)
+void substitute(uint8_t state[8]) {
+    for (int i = 0; i < 8; i++)
         state[i] = scan(state[i] >> 4) << 4 | scan(state[i] & 15);
 }

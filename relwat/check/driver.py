@@ -99,6 +99,8 @@ class Driver:
     def _initialise(self, steps: Sequence[Step]) -> Iterator[str]:
         """This is analysed too, start functions included: it may draw random bytes or expand a secret key."""
         called = {step.word.text for step in steps if isinstance(step, Call)}
+        if "_start" in called:  # A command runs its constructors itself.
+            called.add("__wasm_call_ctors")
         calls = []
         for part in self._program.parts:
             exports, chosen = part.exported(ExternKind.FUNC), []

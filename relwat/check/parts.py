@@ -73,6 +73,11 @@ class Part:
         bodies = (func.body.instrs for func in self.module.funcs)
         return [instr for body in bodies for instr in body if instr.opcode.name in wanted]
 
+    def measures_memory(self) -> bool:
+        """Whether a function asks for the size of a memory, and not in order to grow it."""
+        bodies = ({instr.opcode.name for instr in func.body.instrs} for func in self.module.funcs)
+        return any("memory.size" in names and "memory.grow" not in names for names in bodies)
+
     @cached_property
     def constant_globals(self) -> set[int]:
         """Those that instantiation reads."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from relse.results import Finding, Leak, Run, Suspect
+from relse.results import Analysis, Finding, Leak, Run, Suspect, Verdict
 from relwat.check.driver import OVERRUN, Driver
 from relwat.check.imports import Host
 from relwat.check.parameters import parameters
@@ -20,6 +20,7 @@ from wat.source import Location, Source
 
 F = TypeVar("F", bound=Finding)
 
+_UNTOUCHED = "the run never touched a secret"
 _BYTES = re.compile(r"secret bytes ([\d., …]+)")
 _HANDED = re.compile(r"in (fd_write|proc_exit): the host function \1 is handed a secret, and may leak it")
 
@@ -32,7 +33,7 @@ class Narrator:
         self._generated, self._places = generated, places
 
     def retell(self, outcome: Outcome) -> Outcome:
-        analysis = outcome.analysis
+        analysis = self._doubted(outcome.analysis)
         loops = tuple(loop for loop in analysis.loops if loop.location.source not in self._generated)
         summarised = sum(loop.summarised for loop in loops)
         analysis = replace(
@@ -51,6 +52,21 @@ class Narrator:
         labels = [self._name(Slot(None, *position)) for position in self._positions()]
         labels += [self._name(symbol.slot) for symbol in self._globals()]
         return replace(outcome, analysis=analysis, labels=tuple(labels), buffers=self._buffers)
+
+    def _doubted(self, analysis: Analysis) -> Analysis:
+        """A module that checks its pointers against `memory.size` turns buffers down, and proves nothing."""
+        if (
+            analysis.verdict is Verdict.VERIFIED
+            and any(note.startswith(_UNTOUCHED) for note in analysis.notes)
+            and any(buffer.kind == "secret" for buffer in self._driver.values.buffers)
+            and any(part.measures_memory() for part in self._program.parts)
+        ):
+            reason = (
+                "no secret was read, perhaps because buffers lie beyond memory.size, which the module asks "
+                "for; pass addresses in its own memory, with --fill or --secret"
+            )
+            return replace(analysis, verdict=Verdict.UNKNOWN, reason=reason, complete=False)
+        return analysis
 
     def _notes(self) -> Iterator[str]:
         yield from self._host.notes
@@ -123,7 +139,7 @@ class Narrator:
         finding = replace(finding, secrets=secrets, call_stack=stack or finding.call_stack[:1])
         if stack and stack[0].location != finding.location:
             where = stack[0].location
-            instruction, index = f"call {finding.function}", self._index(where)
+            instruction, index = self._instruction(where)
             return replace(
                 finding,
                 function=stack[0].function,
@@ -133,11 +149,12 @@ class Narrator:
             )
         return finding
 
-    def _index(self, where: Location) -> int:
+    def _instruction(self, where: Location) -> tuple[str, int]:
         module = self._places.module(where)
         assert module
         func = max((func for func in module.funcs if func.at <= where.at), key=lambda func: func.at)
-        return list(func.body.positions).index(where.at)
+        index = list(func.body.positions).index(where.at)
+        return func.body.instrs[index].opcode.name, index
 
     def _leak(self, leak: Leak) -> Leak:
         witness = replace(

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from relse.options import Kind
 from relse.results import Finding, Leak, Suspect
-from relwat.places import Places
+from relwat.places import Places, nearest_source
 from relwat.report import Outcome
 from relwat.reports.excerpts import excerpt, heading
 from relwat.reports.terminal import Line, Style, count
@@ -73,9 +74,9 @@ def finding_lines(outcome: Outcome, places: Places, *, whole: bool) -> Iterator[
 
 def _drop_copies(group: list[Finding], places: Places) -> int:
     """Unrolling and inlining make many instructions of one spot in the source. Keep the first of each."""
-    firsts: dict[str, Finding] = {}
+    firsts: dict[tuple[str, ...], Finding] = {}
     for finding in group:
-        firsts.setdefault(str(places.find(finding.location)), finding)
+        firsts.setdefault(tuple(map(str, places.frames(finding.location))), finding)
     copies, group[:] = len(group) - len(firsts), firsts.values()
     return copies
 
@@ -94,12 +95,15 @@ def _in_full(
     yield from excerpt(place, style)
     binary = f" (at byte {place.offset:#x} of {finding.location.file})" if place.offset and place.line else ""
     yield ["  in ", (Style.BOLD, place.function), binary]
+    own = nearest_source(stack)
     for depth, caller in enumerate(callers, 1):
-        if whole or depth < _FRAMES or depth == len(callers):
+        if whole or depth < _FRAMES or depth == len(callers) or caller is own:
             link = "inlined into" if stack[depth - 1].inlined else "called from"
             yield [f"  {link} {caller.function} at {caller}"]
-        elif depth == _FRAMES:
-            yield [(Style.DIM, f"  ({count(len(callers) - _FRAMES, 'more call')})")]
+            yield from excerpt(caller, style) if caller is own else ()
+        elif depth == _FRAMES or stack[depth - 1] is own:
+            left_out = takewhile(lambda frame: frame is not own, stack[depth:-1])
+            yield [(Style.DIM, f"  ({count(len(list(left_out)), 'more call')})")]
     if secrets := finding.secrets if whole else finding.secrets[:_SECRETS]:
         more = len(finding.secrets) - len(secrets)
         yield [

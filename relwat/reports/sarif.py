@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from relse.results import Finding, Leak, Suspect
-from relwat.places import Place, Places
+from relwat.places import Place, Places, nearest_source
 from relwat.report import Diagnostic, Outcome, Report
 from relwat.reports.findings import OBSERVATIONS, sentence
 from relwat.reports.fingerprints import Fingerprint, fingerprint
@@ -79,13 +79,13 @@ def _results(outcome: Outcome, places: Places) -> Iterator[Json]:
 
 
 def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
-    place, entry = places.find(finding.location, finding.function), outcome.analysis.entry
+    place, entry = nearest_source(places.stack(finding.call_stack)), outcome.analysis.entry
     text = f"In {place.function}, reached from {entry}, {sentence(finding)}"
     text += f": {', '.join(finding.secrets[:10])}." if finding.secrets else "."
     frames = [{"location": _location(frame)} for frame in places.stack(finding.call_stack)]
     properties: Json = {"entry": entry}
-    if place.offset is not None:
-        properties["binary"] = {"uri": _uri(finding.location.file), "byteOffset": place.offset}
+    if (offset := finding.location.offset) is not None:
+        properties["binary"] = {"uri": _uri(finding.location.file), "byteOffset": offset}
     result: Json = {"ruleId": finding.kind, "level": "error", "locations": [_location(place)]}
     if isinstance(finding, Suspect):
         result["level"] = "warning"
