@@ -53,7 +53,9 @@ class Pipeline:
 
             views = Views(self.session, self.console, args)
             self._page = views.page
-            self.session.runner.show, self.session.runner.invoke = views.analysed, views.invoke
+            self.session.runner.show = views.analysed
+            if "module" not in args:  # What `relwat check` invokes is its own set-up.
+                self.session.runner.invoke = views.invoke
 
     def run(self, work: Callable[[Session], object]) -> int:
         """Do the work, however it ends write the reports, and return the exit status."""

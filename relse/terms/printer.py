@@ -48,7 +48,7 @@ class _Printer:
         if type(value) is not Term:
             return _number(value) if type(value) is int else repr(value), False
         prime = "′" if self.right and value.secret else ""
-        if value in self.names and not top:
+        if not top and value in self.names:
             return self.names[value] + prime, False
         if depth <= 0 and any(type(arg) is Term for arg in value.args):
             return "…", False

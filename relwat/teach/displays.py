@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from interp.memory import Memory
 from relse.results import Leak
+from relse.terms.printer import show
 from relwat.reports.terminal import Line, Style, count, printable
 from relwat.teach.listing import Spot
 from relwat.teach.narration import Narrator, Variable
@@ -70,7 +71,11 @@ def memory_lines(narrator: Narrator, step: Step, memory: Memory, start: int, len
         else:
             rows.append((address, [byte]))
     for address, row in rows:
-        yield ["  ", (Style.MARGIN, f"{address:<9}"), row if isinstance(row, str) else bytes(row).hex(" ")]
+        yield [
+            "  ",
+            (Style.MARGIN, f"{show(address):8} "),
+            row if isinstance(row, str) else bytes(row).hex(" "),
+        ]
 
 
 def source_lines(spot: Spot) -> Iterator[Line]:
@@ -87,7 +92,7 @@ def path_lines(narrator: Narrator, current: Trail) -> Iterator[Line]:
     for trail in trails[:_MOST_PATHS]:
         facts = []
         if trail.parent:
-            condition = narrator.notation.text(trail.condition)
+            condition = narrator.notation.condition(trail.condition)
             facts.append(f"from step {trail.first} of path {trail.parent.number} with {condition}")
         if leaks := [str(step.number) for step in trail.steps if step.events and step.each(Leak)]:
             facts.append(f"leaks at step {', '.join(leaks)}")

@@ -102,7 +102,7 @@ def follow(before: Activation, op: Op, machine: Machine) -> Activation:
     locals = before.locals
     if op.rule.name in ("local-set", "local-tee"):
         locals = locals.set(op.args[0], _kept(operands[0]))
-    if op.rule.results:
+    if op.rule.results and not op.rule.name.startswith("br-on"):
         stack = (*rest, _result(op, operands, locals, frame.stack[-1]))
     else:
         source = before.stack if len(frame.stack) > len(rest) else rest

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -72,7 +73,7 @@ class CodeListing:
             place = places.find(location) if location.line is None else None
             if place and place.line and (place.file, place.line) != last:
                 last = place.file, place.line
-                text = f"{place.file}:{place.line}  {(place.text or '').strip()}"
+                text = f"{os.path.basename(place.file)}:{place.line}  {(place.text or '').strip()}"
                 self._rows.append(Row("", _visible(clip(text, _LONGEST_LINE)), original=True))
             depth -= name in ("else", "end")
             self.row_of[at] = len(self._rows)

@@ -125,15 +125,15 @@ class Narrator:
         """The path condition, or the newest part of it."""
         facts = state.condition.facts() if state.condition else ()
         earlier = [f"({count(len(facts) - most, 'earlier fact')})"] * (len(facts) > most)
-        return earlier + [self.notation.unfolded(fact) for fact in facts[-most:]]
+        return earlier + [self.notation.condition(fact) for fact in facts[-most:]]
 
     def calls(self, state: State, most: int = 12) -> list[str]:
         """The functions that are waiting for the running one, innermost first."""
         calls: list[str] = []
         frame = state.top.caller
         while frame and len(calls) < most:
-            place = self.sites.at(frame.code, frame.code.ops[frame.pc - 1]).place
-            calls.append(f"{place.function} at {place}")
+            site = self.sites.at(frame.code, frame.code.ops[frame.pc - 1])
+            calls.append(f"{site.place.function}, {site.words}")
             frame = frame.caller
         return calls + ([f"({count(frame.depth, 'more call')})"] if frame else [])
 

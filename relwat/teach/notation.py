@@ -9,7 +9,7 @@ from typing import Any
 from interp.numerics import signed
 from interp.store import I31, Value
 from relse.references import OneOf, may_reveal
-from relse.terms import Term
+from relse.terms import Form, Term
 from relse.terms.printer import show
 from relwat.teach.frames import Traced
 from wat.text.printer_atoms import print_number
@@ -94,6 +94,11 @@ class Notation:
         text, asked = self._unfolded[value, right]
         names.asked.update(asked)
         return text
+
+    def condition(self, value: Value) -> str:
+        """The statement that a value is not zero."""
+        compares = isinstance(value, Term) and value.form in (Form.EQ, Form.LT)
+        return self.unfolded(value) if compares else f"{grouped(self.unfolded(value))} ≠ 0"
 
     def pair(self, value: Value, type: Any = None) -> str:
         left = self.text(value, type)

@@ -17,6 +17,7 @@ from relwat.teach.notation import Notation, clip, grouped
 from relwat.teach.recording import End, Fork, Infeasible, LoopStage, Step
 
 _MOST_FACTS, _MOST_INPUTS = 6, 3
+_WORTH_REPEATING = 24  # characters
 _LOOSER_THAN_A_SUM = "=≠<>≤≥?&|^"
 _COMPARISONS = ("eq", "eqz", "ne", "lt", "gt", "le", "ge")
 _SETTLED = {
@@ -50,7 +51,7 @@ class Remark(NamedTuple):
 
 
 def remarks(step: Step, notation: Notation) -> Iterator[Remark]:
-    trail, text = step.trail, notation.unfolded
+    trail, text = step.trail, notation.condition
     if trail.parent and step.number == trail.first:
         side = f"path {trail.number} leaves path {trail.parent.number}, with {text(trail.condition)}"
         yield Remark(Tone.PLAIN, "fork", side)
@@ -85,7 +86,8 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
         return Remark(Tone.DOUBT, title, f"already reported here: {formula}")
     if not is_secret(value) and not (operand and _mentions_secret(operand)):
         return Remark(Tone.SAFE, title, f"safe, as it is {check.settled}: {formula}")
-    rows = [("computed", computed), ("simplified", simplified)]
+    repeats = simplified == computed and len(computed) > _WORTH_REPEATING
+    rows = [("computed", computed), ("simplified", "the same" if repeats else simplified)]
     if is_secret(value):
         sides = (
             grouped(notation.unfolded(value, right=right), _LOOSER_THAN_A_SUM) for right in (False, True)
@@ -140,7 +142,7 @@ def _given(step: Step, value: Term, notation: Notation) -> str:
     condition = step.before.condition
     assert condition
     facts = condition.facts(condition.slice(value.support))
-    shown = " ∧ ".join(grouped(notation.text(fact), "?") for fact in facts[-_MOST_FACTS:])
+    shown = " ∧ ".join(notation.condition(fact) for fact in facts[-_MOST_FACTS:])
     return "… ∧ " * (len(facts) > _MOST_FACTS) + shown + ", in both runs" * any(map(is_secret, facts))
 
 
@@ -152,10 +154,13 @@ def _model(model: Model) -> str:
         name = clip(input.name.split("#")[0], 40)
         left, right = (show(run[key]) if key in run else "any" for run in model)
         if address is not None:
-            return f"{name}[{address}] = " + (f"⟨{left}⟩" if left == right else f"⟨{left}, {right}⟩")
+            return f"{name}[{show(address)}] = " + (f"⟨{left}⟩" if left == right else f"⟨{left}, {right}⟩")
         return f"{name} = {left}" + f", {name}′ = {right}" * input.secret
 
-    keys = sorted({**model.left, **model.right}, key=lambda key: model.left.get(key) == model.right.get(key))
+    def rank(key: Key) -> tuple[bool, bool]:
+        return key not in model.left or key not in model.right, model.left.get(key) == model.right.get(key)
+
+    keys = sorted({**model.left, **model.right}, key=rank)
     return "; ".join(_some(list(map(binding, keys[: _MOST_INPUTS + 1])), _MOST_INPUTS, len(keys)))
 
 

@@ -1,16 +1,16 @@
-"""`--step`: the commands that walk through a recording, forwards and backwards."""
+"""`--step`: walks through a recording, forwards and backwards."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import NamedTuple
 
 from relse.events import Check
 from relse.results import Leak
 from relwat.reports.terminal import Line, Style, Terminal, count
 from relwat.teach import displays, trace
 from relwat.teach.breakpoints import Breakpoints
+from relwat.teach.commands import COMMANDS, parse
 from relwat.teach.listing import Listings
 from relwat.teach.narration import Narrator
 from relwat.teach.prompt import BadCommand, ask, number
@@ -23,39 +23,8 @@ _MOST_BYTES = 4096
 _MOST_DEFINITIONS = 8
 
 
-class _Command(NamedTuple):
-    name: str
-    short: str
-    usage: str  # an argument in brackets may be left out
-    meaning: str
-
-
-COMMANDS = (
-    _Command("step", "s", "[N]", "apply the next rule, or the next N"),
-    _Command("back", "b", "[N]", "take one step back, or N"),
-    _Command("next", "n", "", "like step, but run a call to its end"),
-    _Command("continue", "c", "", "run to a breakpoint, or else go on with the script"),
-    _Command("check", "k", "", "run to the next check"),
-    _Command("leak", "l", "", "run to the next leak"),
-    _Command("fork", "f", "", "run to the next fork"),
-    _Command("path", "", "[N]", "follow path N from its fork; alone, list the paths"),
-    _Command("goto", "g", "N", "go to step N of this path"),
-    _Command("break", "", "[WHERE]", "stop before a LINE, FILE:LINE, 0xOFFSET or FUNCTION; alone, list"),
-    _Command("delete", "", "[WHERE]", "remove a breakpoint, or all"),
-    _Command(
-        "print", "p", "[WHAT]", f"the state, or its {', '.join(displays.PARTS)}, a $variable or a term t1"
-    ),
-    _Command("memory", "m", "ADDRESS [COUNT] [MEMORY]", "bytes of memory"),
-    _Command("list", "", "", "the source around this step"),
-    _Command("where", "w", "", "the path, the step and the call stack"),
-    _Command("done", "d", "", "go on with the script, to its next analysis or invocation"),
-    _Command("quit", "q", "", "go on with the script, and stop no more"),
-    _Command("help", "h", "", "this list; an empty line repeats the last command"),
-)
-
-
 class Stepper:
-    """Each command is the method of its name. The state is always the one after the step that was shown."""
+    """Each command is a `_do_` method. The state is always the one after the step that was shown."""
 
     def __init__(
         self, narrator: Narrator, listings: Listings, breakpoints: Breakpoints, out: Terminal
@@ -75,22 +44,11 @@ class Stepper:
             line = ask(self._out)
             words = ["quit"] if line is None else line.split() or words
             try:
-                self._obey(*words)
+                name, args = parse(words)
+                getattr(self, f"_do_{name}")(*args)
             except BadCommand as complaint:
                 self._out.show([[(Style.DOUBTFUL, str(complaint))]])
         return not self._for_good
-
-    def _obey(self, word: str, *args: str) -> None:
-        command = next((command for command in COMMANDS if word in command[:2]), None)
-        if not command:
-            hint = did_you_mean(word, (command.name for command in COMMANDS)) or "; try `help`"
-            raise BadCommand(f"unknown command `{word}`{hint}")
-        parameters = command.usage.split()
-        if len(parameters) == 1 and args:  # A name may hold spaces.
-            args = (" ".join(args),)
-        if not sum("[" not in parameter for parameter in parameters) <= len(args) <= len(parameters):
-            raise BadCommand(f"usage: {command.name} {command.usage}")
-        getattr(self, f"_do_{command.name}")(*args)
 
     def _show(self, since: Step | None = None) -> None:
         """Show the present step, and how it lies to the one before."""
@@ -204,7 +162,7 @@ class Stepper:
         if where is None:
             return self._out.show([text] for text in self._breakpoints.listed())
         steps = self._breakpoints.add(where, self._narrator)
-        return self._out.show([[f"breakpoint at {where}, which this run reaches {count(steps, 'time')}"]])
+        return self._out.show([[f"breakpoint at {where}: {count(steps, 'stop')} in this run"]])
 
     def _do_delete(self, where: str | None = None) -> None:
         self._breakpoints.delete(where)
@@ -251,4 +209,4 @@ class Stepper:
 
     def _do_help(self) -> None:
         for name, short, usage, meaning in COMMANDS:
-            self._out.show([["  ", f"{short:3}", (Style.BOLD, f"{f'{name} {usage}':16}"), f" {meaning}"]])
+            self._out.show([["  ", f"{short:3}", (Style.BOLD, f"{f'{name} {usage}':18}"), f" {meaning}"]])

@@ -59,7 +59,7 @@ def film_of(narrator: Narrator, excerpts: Excerpts, quota: int) -> Film:
 
 
 def _path(trail: Trail, narrator: Narrator) -> dict[str, Any]:
-    condition = clip(narrator.notation.unfolded(trail.condition), 60) if trail.parent else None
+    condition = clip(narrator.notation.condition(trail.condition), 60) if trail.parent else None
     narrator.notation.definitions(0)
     return {
         "number": trail.number,

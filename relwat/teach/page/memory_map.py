@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from interp.memory import Memory
 from interp.store import Value
 from relse.terms import Form, Origin
+from relse.terms.printer import show
 from relwat.teach.memories import Memories, Reader
 from relwat.teach.notation import Notation
 from relwat.teach.recording import Access, Step
@@ -28,7 +29,7 @@ class MemoryMap:
         self._memories, self._notation = list(memories), notation
         ranges = [(memory, span) for memory in memories for span in memory.policy]
         self._policy = [
-            [span.level is Level.SECRET, f"{self._prefix(memory)}{span.start}..{span.stop - 1}"]
+            [span.level is Level.SECRET, f"{self._prefix(memory)}{show(span.start)}..{show(span.stop - 1)}"]
             for memory, span in ranges[:_MOST_RANGES]
         ]
         self._more = max(len(ranges) - _MOST_RANGES, 0)
@@ -86,7 +87,7 @@ class MemoryMap:
             memory, start = key[0], key[1] * _WIDTH
             addresses = range(start, start + _WIDTH)
             cells = [self._cell(*(read(memory, address) for read in self._readers)) for address in addresses]
-            self._rows[key] = {"label": f"{self._prefix(memory)}{start}", "cells": cells}
+            self._rows[key] = {"label": f"{self._prefix(memory)}{show(start)}", "cells": cells}
         return self._rows[key]
 
     def _cell(self, left: Value, *right: Value) -> list[str]:

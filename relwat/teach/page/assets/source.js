@@ -5,13 +5,14 @@ function drawSource(source) {
   fill(byId("source-title"), source?.title);
   if (!source) return fill(panel);
   const rows = source.chunks.flatMap((chunk) => chunk.rows);
-  const lines = rows.map((row, index) => sourceLine(row, index === source.row ? source : null));
+  const width = Math.max(...rows.map(([label]) => label.length));
+  const lines = rows.map(([label, ...rest], index) => sourceLine(label.padStart(width), ...rest, index === source.row ? source : null));
   const [before, after] = source.more.map((more) => more && html("div", { class: "line" }, html("span", { class: "label" }, "⋮")));
   fill(panel, before, lines, after);
   reveal(panel, lines[source.row]);
 }
 
-function sourceLine([label, text, original, marks], running) {
+function sourceLine(label, text, original, marks, running) {
   const characters = Array.from(text); // Columns count code points.
   const indent = original ? 0 : Math.max(text.search(/\S/), 0);
   const comment = original || text.includes('"') ? -1 : characters.findIndex((c, i) => c === ";" && characters[i + 1] === ";");
