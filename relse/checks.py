@@ -20,6 +20,9 @@ def check(path: Path, kind: Kind, value: Value) -> None:
     attempt = path.attempt
     if attempt.muted:
         return
+    if type(value) is int and not attempt.listener:  # By far the commonest case.
+        attempt.concrete_checks += 1
+        return
     if not is_secret(value):
         return _settle(path, kind, value, Settled.CONCRETE if type(value) is int else Settled.PUBLIC)
     site = path.machine.frame.location

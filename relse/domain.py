@@ -27,6 +27,7 @@ from relse.terms import OPAQUE, Term
 
 T = TypeVar("T")
 
+_KINDS = {use: Kind(use) for use in Use}
 _MOST_CHOICES = 1024
 
 
@@ -47,7 +48,7 @@ class RelationalDomain(Path):
         return taken
 
     def observe(self, use: Use, value: Value) -> None:
-        check(self, Kind(use), self.attempt.references.number(value))
+        check(self, _KINDS[use], self.attempt.references.number(value))
 
     def require(self, condition: Value, message: str) -> None:
         require(self, condition, message)

@@ -136,10 +136,14 @@ class Explorer:
             machine.step()
             listener.stepped(path)
             return
-        frames, advance, inside = machine.frames, machine.advance, region.contains
+        frames, advance, (_, depth, first, end) = machine.frames, machine.advance, region
         for _ in range(_BURST):
             advance()
-            if forks or not inside(frames) or machine.next_op.loop:
+            # Spelled out, as calling `contains` and `next_op` here takes a fifth of the time.
+            if forks or len(frames) < depth or not first <= frames[depth - 1].pc < end:
+                return
+            frame = machine.frame
+            if frame.code.ops[frame.pc].loop:
                 return
 
     def give_up(self, path: Path, reason: str) -> None:

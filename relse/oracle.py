@@ -10,7 +10,7 @@ from interp.store import Value
 from relse.condition import PathCondition
 from relse.guard import Guard
 from relse.sampling import Guesses, Pair, satisfies, updated
-from relse.solver import UNSAT, Answer, Model, Query, Solver
+from relse.solver import UNSAT, Answer, GaveUp, Model, Query, Solver
 from relse.terms import OPAQUE, Term, Terms, is_secret
 
 SHALLOW = 40  # Deeper terms come from hashing, and are left out of questions that only add precision.
@@ -22,7 +22,7 @@ class Oracle:
         self._terms = terms
         self._solver = solver
         self._guard = guard
-        self._answers: dict[tuple[frozenset[Term], Term | None], Answer] = {}
+        self._answers: dict[tuple[frozenset[Term], Term | None], tuple[Answer, float]] = {}
         self._last_bounds: dict[object, tuple[int, int]] = {}
         self.queries = queries  # how many have reached a solver
 
@@ -105,8 +105,10 @@ class Oracle:
 
     def _ask(self, query: Query, seconds: float) -> Answer:
         key = frozenset(query.facts), query.differs
-        if key not in self._answers:
+        answer, patience = self._answers.get(key, (None, 0))
+        if answer is None or (isinstance(answer, GaveUp) and seconds > 2 * patience):
             self._guard.check()
             self.queries += 1
-            self._answers[key] = self._solver.solve(query, min(seconds, self._guard.remaining))
-        return self._answers[key]
+            answer = self._solver.solve(query, min(seconds, self._guard.remaining))
+            self._answers[key] = answer, seconds
+        return answer

@@ -10,7 +10,7 @@ SPEC_SUITE = Path(os.environ.get("RELWAT_SPEC_SUITE", ROOT.parent / "shared" / "
 PAPER = Path(os.environ.get("RELWAT_PAPER", ROOT.parent / "shared" / "paper")).resolve()
 
 SPEC_SUITE_HELP = "get the official suite with `spec-tests/fetch DIR`, and set RELWAT_SPEC_SUITE=DIR"
-PAPER_HELP = "get the paper's files with `benchmarks/fetch DIR`, and set RELWAT_PAPER=DIR"
+PAPER_HELP = "get the paper's files with `benchmarks/fetch DIR`, and set RELWAT_PAPER=DIR/eval"
 
 
 def absent(reason):

@@ -9,7 +9,7 @@ from operator import or_
 
 from interp.numerics import signed
 from interp.store import Value
-from relse.loops.variables import Variable
+from relse.loops.variables import Shape, Variable
 from relse.oracle import SHALLOW
 from relse.path import Path
 from relse.terms import Form, Term, Terms
@@ -27,12 +27,18 @@ def candidates(
     guards = [guard for guard in dict.fromkeys(guards) if guard.born >= counter.born]
     # A branch that ends the loop is taken the same way by all that come back.
     common = [guard for guard in guards if all(guard in (path.guards or ()) for path in back)]
-    for guard in (common or guards)[-_MOST_GUARDS:]:
-        yield from _trip_count(entry, counter, guard)
+    trip_counts = [
+        fact for guard in (common or guards)[-_MOST_GUARDS:] for fact in _trip_count(entry, counter, guard)
+    ]
+    yield from trip_counts
 
     used = reduce(or_, [*(guard.support for guard in guards), *(path.addressing for path in back)], 0)
     public = [variable for variable in variables if variable.symbol and variable.symbol.support & used]
-    for variable in public[:_MOST_VARIABLES]:
+    # A bound on the counter bounds every stride.
+    strides = (
+        [] if trip_counts else [v for v in variables if v.shape is Shape.STRIDE and type(v.value) is Term]
+    )
+    for variable in (public + strides)[:_MOST_VARIABLES]:
         yield from _bounds(entry, counter, variable, guards, back)
     for pair in combinations(public[:_MOST_VARIABLES], 2):
         yield from _ties(entry.terms, *pair, back)
@@ -107,10 +113,11 @@ def _bounds(
     yield terms.le(initial, symbol)
     yield terms.le(symbol, max(entry.condition.bounds(initial)[1], *map(high_of, following)))
     steps = [terms.sub(value, symbol, variable.slot.width) for value in following]
-    if 0 < (most := max(map(high_of, steps))) < 2**16:  # It counts some of the rounds.
+    if variable.symbol and 0 < (most := max(map(high_of, steps))) < 2**16:  # It counts some of the rounds.
         yield terms.le(terms.sub(symbol, initial, variable.slot.width), terms.mul(most, counter, 80))
     for limit in islice(_limits(terms, symbol, counter, guards), _MOST_GUARDS):
-        yield from (terms.lt(symbol, limit), terms.le(symbol, limit), terms.le(limit, symbol))
+        for smaller, larger in ((symbol, limit), (limit, symbol)):
+            yield from (terms.lt(smaller, larger), terms.le(smaller, larger))
 
 
 def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -> Iterator[Value]:

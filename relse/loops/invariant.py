@@ -68,17 +68,15 @@ class Invariant:
         changes = [list(changed_slots(self._loop, self._live, self._objects, head, path)) for path in back]
         if self.probing:
             self._drop_stale_words({slot for slots in changes for slot in slots})
-        new: dict[Slot, Variable] = {}
-        for path, slots in zip(back, changes, strict=True):
-            for slot in slots:
-                if slot not in self.variables and slot not in new and not self._is_forgotten(slot):
-                    new[slot] = first_guess(slot, self._entry, head, path, self.counter)
-        for slot, variable in self.variables.items():
-            if not all(variable.holds(path, self.counter) for path in back):
-                public = variable.shape is Shape.STRIDE and all(
-                    self._oracle.agree(path.condition, slot.get(path)) for path in back
-                )
-                new[slot] = forgotten(slot, self._entry, self.counter, secret=not public)
+        new = self._weaker_shapes(back)
+        # A wrong stride describes states that never occur, so the round's other damage may not be real.
+        if real := {slot: v for slot, v in new.items() if v.shape is Shape.PUBLIC and not self.probing}:
+            new = real
+        else:
+            for path, slots in zip(back, changes, strict=True):
+                for slot in slots:
+                    if slot not in self.variables and slot not in new and not self._is_forgotten(slot):
+                        new[slot] = first_guess(slot, self._entry, head, path, self.counter)
         if any(v.shape is not Shape.SECRET or self._says_something(v.slot) for v in new.values()):
             # What was concluded from the old shapes may be too much or too little.
             self.probing, self._regions = True, {}
@@ -88,6 +86,15 @@ class Invariant:
         if len(self.variables) > _MOST_VARIABLES:
             raise Unsummarisable
         return bool(new)
+
+    def _weaker_shapes(self, back: Sequence[Path]) -> dict[Slot, Variable]:
+        weaker = {}
+        for slot, variable in self.variables.items():
+            if not all(map(variable.holds, back)):
+                agreeing = (self._oracle.agree(path.condition, slot.get(path)) for path in back)
+                public = variable.shape is Shape.STRIDE and all(agreeing)
+                weaker[slot] = forgotten(slot, self._entry, self.counter, secret=not public)
+        return weaker
 
     def _drop_stale_words(self, changed: set[Slot]) -> None:
         """A word that only the first round stored at a concrete address is really part of a buffer."""

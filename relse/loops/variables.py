@@ -26,14 +26,20 @@ class Variable:
     initial: Value  # on entry
     value: Value  # at the start of round `counter`
     symbol: Term | None = None  # the input that a public one is, unless it is secret on entry
+    step: Value = 0
 
-    def holds(self, path: Path, counter: Term) -> bool:
+    def holds(self, path: Path) -> bool:
         """Whether a path that has come back from that round has it in shape for the next."""
         terms, oracle, actual = path.terms, path.attempt.oracle, self.slot.get(path)
-        if self.shape is Shape.STRIDE:
-            expected = terms.substitute(self.value, {counter: terms.add(counter, 1, 64)})
-            return actual is not OPAQUE and oracle.implies(path.condition, terms.eq(actual, expected))
-        return self.shape is Shape.SECRET or oracle.agree(path.condition, actual)
+        if self.shape is not Shape.STRIDE:
+            return self.shape is Shape.SECRET or oracle.agree(path.condition, actual)
+        if actual is OPAQUE:
+            return False
+        step = terms.sub(actual, self.value, self.slot.width)
+        # A symbolic step that is not plainly the same, like min(n, 64), is better not taken for a stride.
+        return step == self.step or (
+            type(self.step) is int and oracle.implies(path.condition, terms.eq(step, self.step))
+        )
 
 
 def first_guess(slot: Slot, entry: Path, before: Path, after: Path, counter: Term) -> Variable:
@@ -45,7 +51,7 @@ def first_guess(slot: Slot, entry: Path, before: Path, after: Path, counter: Ter
             step.born < counter.born and step.depth <= _DEEPEST_STRIDE and not step.secret
         ):
             value = terms.add(initial, terms.mul(step, counter, slot.width), slot.width)
-            return Variable(slot, Shape.STRIDE, initial, value)
+            return Variable(slot, Shape.STRIDE, initial, value, step=step)
     return forgotten(slot, entry, counter, secret=not after.attempt.oracle.agree(after.condition, new))
 
 
