@@ -12,7 +12,7 @@ from relse.options import BLANK_MODES, LOOP_MODES, Kind, Options
 from relwat.report import Status
 from relwat.reports.terminal import Terminal, printable
 from relwat.version import VERSION
-from relwat.vivienne import SOLVER_NAMES, add_vivienne_options
+from relwat.vivienne import add_vivienne_options
 from wat.errors import did_you_mean
 
 REPORT_OPTIONS = ("json", "sarif", "html", "write_baseline")
@@ -162,7 +162,7 @@ def analysis_options(parser: Parser, args: argparse.Namespace) -> Options:
         if solver is not None:
             from relse.solver import resolve_solver
 
-            solver = resolve_solver(SOLVER_NAMES.get(solver, solver))
+            solver = resolve_solver(solver)
         if args.dump_queries is not None:
             os.makedirs(args.dump_queries, exist_ok=True)
     except ValueError as error:

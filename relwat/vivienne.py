@@ -6,7 +6,6 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-SOLVER_NAMES = {"z3_bindings": "z3"}  # Vivienne tells Z3 as a library from Z3 as a program.
 _SWITCHES = (
     "-p",
     "--simplify",

@@ -12,7 +12,13 @@ from pathlib import Path
 PORTFOLIO = "portfolio"
 SOLVERS = ("yices", "bitwuzla", "z3", "cvc5")  # in the order in which they join the first race
 
-_ALIASES = {"yices2": "yices", "cvc4": "cvc5", "boolector": "bitwuzla", "mixed": PORTFOLIO}
+_ALIASES = {
+    "yices2": "yices",
+    "cvc4": "cvc5",
+    "boolector": "bitwuzla",
+    "mixed": PORTFOLIO,
+    "z3_bindings": "z3",
+}
 
 
 def command(name: str) -> list[str] | None:
