@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from elftools.dwarf.ranges import BaseAddressEntry
 
+from relwat.debug.bounded import entries, line_program
 from relwat.debug.names import readable
 
 _QUALIFIERS = ("DW_TAG_const_type", "DW_TAG_volatile_type", "DW_TAG_restrict_type", "DW_TAG_typedef")
@@ -107,9 +108,7 @@ class Unit:
     @cached_property
     def _scopes(self) -> list[_Scope]:
         wanted = ("DW_TAG_subprogram", "DW_TAG_inlined_subroutine")
-        scopes = (
-            _Scope(self._spans(entry), entry) for entry in self._unit.iter_DIEs() if entry.tag in wanted
-        )
+        scopes = (_Scope(self._spans(entry), entry) for entry in entries(self._unit) if entry.tag in wanted)
         return [scope for scope in scopes if scope.spans]
 
     def _spans(self, entry: Any) -> list[range]:
@@ -131,7 +130,7 @@ class Unit:
 
     @cached_property
     def _program(self) -> Any:
-        return self._unit.dwarfinfo.line_program_for_CU(self._unit)
+        return line_program(self._unit)
 
     @cached_property
     def _rows(self) -> list[_Row]:

@@ -167,3 +167,13 @@ def test_damaged_dwarf_changes_no_verdict(clang, cli, flags):
         call = "--call", "substitute_by_index(secret[8])"
         done = cli("check", "damaged.wasm", *call, "--json", "r.json", "--sarif", "r.sarif")
         assert (done.status, done.err) == (3, "")
+
+
+def test_an_endless_table_in_dwarf_is_given_up(clang, analyse):
+    content = bytearray(clang("examples/c/sbox.c", "-O2 -gdwarf-5").read_bytes())
+    (lines,) = (custom for custom in decode(content, "").customs if custom.name == ".debug_line")
+    folders = lines.at + 1 + len(lines.name) + 30
+    content[folders : folders + 7] = b"\0\xff\xff\xff\xff\xff\x7f"  # no columns, and 2^42 rows
+    Path("damaged.wasm").write_bytes(content)
+    leak = analyse("damaged.wasm", "substitute_by_index(secret[8])")["leaks"][0]
+    assert leak["function"] == "substitute_by_index" and "source" not in leak
