@@ -7,6 +7,7 @@ from interp.store import Value
 from relse.events import Check, Settled
 from relse.findings import confirm, confirm_blindly, suspect
 from relse.options import Kind
+from relse.oracle import SHALLOW
 from relse.path import Path
 from relse.sampling import Pair, updated
 from relse.solver import UNSAT, GaveUp, Model
@@ -34,17 +35,25 @@ def check(path: Path, kind: Kind, value: Value) -> None:
         return _settle(path, kind, value, Settled.RANGES)
     if pair := attempt.oracle.guess_difference(path.condition, value):
         return _differs(path, kind, value, Settled.SAMPLING, pair)
-    answer = attempt.oracle.solve_difference(path.condition, value)
+    return _solve(path, kind, value)
+
+
+def _solve(path: Path, kind: Kind, value: Term) -> None:
+    oracle, condition, sample = path.attempt.oracle, path.condition, path.condition.sample
+    answer = oracle.solve_difference(condition, value, briefly=value.depth > SHALLOW)
+    if isinstance(answer, GaveUp):
+        if pair := oracle.hunt_difference(condition, value):
+            return _differs(path, kind, value, Settled.SAMPLING, pair)
+        answer = oracle.solve_difference(condition, value, briefly=False)
+    if isinstance(answer, Model):
+        pair = updated(sample, answer.left), updated(sample, answer.right)
+        return _differs(path, kind, value, Settled.SOLVER, pair)
     if answer is UNSAT:
         return _settle(path, kind, value, Settled.SOLVER)
-    sample = path.condition.sample
-    if isinstance(answer, GaveUp):
-        _settle(path, kind, value, Settled.UNSETTLED)
-        if not confirm(path, kind, value, (sample, sample)):
-            suspect(path, kind, value, f"the solver gave up ({answer.reason}); try --solver or --timeout")
-        return None
-    pair = updated(sample, answer.left), updated(sample, answer.right)
-    return _differs(path, kind, value, Settled.SOLVER, pair)
+    _settle(path, kind, value, Settled.UNSETTLED)
+    if not confirm(path, kind, value, (sample, sample)):
+        suspect(path, kind, value, f"the solver gave up ({answer.reason}); try --solver or --timeout")
+    return None
 
 
 def _settle(path: Path, kind: Kind, value: Value, settled: Settled, pair: Pair | None = None) -> None:

@@ -15,6 +15,7 @@ from relse.terms import OPAQUE, Term, Terms, is_secret
 
 SHALLOW = 40  # Deeper terms come from hashing, and are left out of questions that only add precision.
 _PATIENCE = 5.0  # seconds for a question whose answer no verdict has to wait for
+_GLANCE = 0.5  # the same, if it involves a deep term
 
 
 class Oracle:
@@ -38,7 +39,8 @@ class Oracle:
             return stronger
         guess = next(Guesses(condition.sample, fact, ranges).runs(), None)
         if guess is None:
-            answer = self._ask(Query(stronger.facts(ranges)), _PATIENCE)
+            shallow = all(term.depth <= SHALLOW for term in ranges)
+            answer = self._ask(Query(stronger.facts(ranges)), _PATIENCE if shallow else _GLANCE)
             if answer is UNSAT:
                 return None
             guess = updated(condition.sample, answer.left if isinstance(answer, Model) else {})
@@ -63,11 +65,21 @@ class Oracle:
     def guess_difference(self, condition: PathCondition, value: Term) -> Pair | None:
         return next(Guesses(condition.sample, value, condition.slice(value.support)).pairs(), None)
 
-    def solve_difference(self, condition: PathCondition, value: Term) -> Answer:
+    def solve_difference(self, condition: PathCondition, value: Term, briefly: bool) -> Answer:
         """Are there two runs on this path in which the value differs?"""
         facts = condition.facts(condition.slice(value.support))
         # One hard question must leave time for the leaks that come after it.
-        return self._ask(Query(facts, value), self._guard.remaining / 3)
+        seconds = self._guard.remaining / 3
+        return self._ask(Query(facts, value), min(seconds, 2 * _GLANCE) if briefly else seconds)
+
+    def hunt_difference(self, condition: PathCondition, value: Term) -> Pair | None:
+        """Try random secrets for a while. No solver inverts a hash, but one byte of it is often any value."""
+        deadline = self._guard.elapsed + min(self._guard.remaining / 10, 2 * _PATIENCE)
+        for pair in Guesses(condition.sample, value, condition.slice(value.support)).random_pairs():
+            self._guard.check()
+            if pair or self._guard.elapsed > deadline:
+                return pair
+        return None
 
     def tighten(self, condition: PathCondition, term: Value, user: object) -> PathCondition:
         """The same path condition, with the interval of a term as narrow as its facts allow.

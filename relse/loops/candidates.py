@@ -57,19 +57,19 @@ def comparison_in(guard: Term) -> tuple[str, Value, Value] | None:
     return None
 
 
-def slope_of(value: Value, counter: Term) -> int | None:
+def _slope(value: Value, counter: Term) -> int | None:
     """How much a value grows with each round, wrapping aside; None if that is no constant."""
     if type(value) is int or value.born < counter.born:
         return 0
     if value is counter:
         return 1
     if value.form is Form.EXTEND:
-        return slope_of(value.args[0], counter)
+        return _slope(value.args[0], counter)
     if value.form is not Form.SUM:
         return None
     total = 0
     for coefficient, arg in zip(value.data[1], value.args, strict=True):
-        slope = slope_of(arg, counter)
+        slope = _slope(arg, counter)
         if slope is None:
             return None
         total += signed(coefficient, value.width) * slope
@@ -82,7 +82,7 @@ def _trip_count(entry: Path, counter: Term, guard: Term) -> Iterator[Value]:
     if not (comparison := comparison_in(guard)):
         return
     relation, a, b = comparison
-    slope_a, slope_b = slope_of(a, counter), slope_of(b, counter)
+    slope_a, slope_b = _slope(a, counter), _slope(b, counter)
     if slope_a is None or slope_b is None:
         return
     pace = slope_a - slope_b
@@ -127,7 +127,7 @@ def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -
         if comparison := comparison_in(guard):
             sides = comparison[1:]
         for side, other in zip(sides, sides[::-1], strict=True):
-            if type(side) is Term and side.support & symbol.support and slope_of(other, counter) == 0:
+            if type(side) is Term and side.support & symbol.support and _slope(other, counter) == 0:
                 yield other
                 if is_form(side, Form.SUM) and side.args == (symbol,):  # with an offset, or a signed bias
                     yield terms.sub(other, side.data[0], side.width)

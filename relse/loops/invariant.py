@@ -15,6 +15,7 @@ from relse.loops.candidates import candidates, comparison_in
 from relse.loops.regions import Regions
 from relse.loops.slots import MemoryWord, Slot, Unsummarisable, changed_slots
 from relse.loops.variables import Shape, Variable, first_guess, forgotten
+from relse.loops.windows import Bindings
 from relse.path import Path
 from relse.sampling import updated
 from relse.terms import Origin, Term
@@ -139,7 +140,7 @@ class Invariant:
             for memory in path.state.memories:
                 if memory not in self._regions:
                     self._regions[memory] = Regions(self._entry, self.counter, memory)
-                grown |= self._regions[memory].cover(head, path)
+                grown |= self._regions[memory].cover(head, path, Bindings(self._on_entry(), following))
         return grown or len(self._facts) < count
 
     def forgets(self) -> tuple[str, ...]:

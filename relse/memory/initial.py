@@ -34,6 +34,8 @@ class InitialMemory:
         filled = Ranges((span.start, span.stop) for span in policy if span.filled)
         self.narrowed = (self.public - filled) & written  # declared to be any value, and yet fixed
 
+        self._chunks = Ranges((start // _CHUNK, -(-stop // _CHUNK)) for start, stop in written)
+
         suffix = str(index or "")
         inputs = {
             Input(f"secret{suffix}", 8, True, Origin.MEMORY, memory): secret,
@@ -70,21 +72,25 @@ class InitialMemory:
         return self._input(source, address) if source.secret and self._opaque else None
 
     def byte(self, at: Place) -> Value:
-        cases: list[tuple[int, Value]] = []
+        cases: dict[int, Value] = {}  # by where each starts
         for start, stop, source in self.segments(at.low, at.high + 1):
             if source:
-                cases.append((start, self._input(source, at.address)))
+                cases[start] = self._input(source, at.address)
             else:
-                chunks = range(start, stop, _CHUNK)
-                cases += [(base, self._constant(at, base, min(_CHUNK, stop - base))) for base in chunks]
-        return self.terms.pick(at.address, cases)
+                cases.update(self._constants(at, start, stop))
+        return self.terms.pick(at.address, [case for case in cases.items() if case[0] <= at.high])
 
     def _input(self, source: Input, address: Value) -> Value:
         self.secret_read |= source.secret
         return OPAQUE if source.secret and self._opaque else self.terms.input(source, address)
 
-    def _constant(self, at: Place, base: int, count: int) -> Value:
-        content = self.memory.read(base, count)
-        return (
-            content[0] if content.count(content[0]) == count else self.terms.lookup(at.address, base, content)
-        )
+    def _constants(self, at: Place, start: int, stop: int) -> Iterator[tuple[int, Value]]:
+        """Concrete contents, as cases. Chunks that were never written are zero."""
+        yield start, 0
+        for first, last in self._chunks & Ranges([(start // _CHUNK, -(-stop // _CHUNK))]):
+            for chunk in range(first, last):
+                base, end = max(start, chunk * _CHUNK), min(stop, (chunk + 1) * _CHUNK)
+                content = self.memory.read(base, end - base)
+                uniform = content.count(content[0]) == len(content)
+                yield base, content[0] if uniform else self.terms.lookup(at.address, base, content)
+            yield end, 0

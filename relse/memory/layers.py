@@ -143,6 +143,13 @@ class Forgotten(Write):
     def hides(self, terms: Terms, at: Place) -> bool:
         return self.mask is None and super().hides(terms, at)
 
+    def _reaches(self, terms: Terms, at: Place) -> Value:
+        """Unlike a real write, it may extend past low..high; but it says nothing there."""
+        reaches = super()._reaches(terms, at)
+        if at.low < self.low:
+            reaches = terms.and_(reaches, terms.le(self.low, at.address))
+        return terms.and_(reaches, terms.le(at.address, self.high)) if self.high < at.high else reaches
+
     def byte(self, terms: Terms, at: Place, offset: Value, below: Value) -> Value:
         new = terms.input(self.contents, at.address) if isinstance(self.contents, Input) else self.contents
         if self.mask and is_secret(below):

@@ -1,0 +1,74 @@
+"""The part of a buffer that a walking pointer has passed. Beyond it, the loop has changed nothing yet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from interp.store import Value
+from relse.memory import Place, RelationalMemory, Write
+from relse.path import Path
+from relse.terms import Form, Origin, Term, Terms, is_secret, subterms
+
+_EXACT = 66  # bits that hold an address plus a length
+
+
+class Bindings(NamedTuple):
+    """What the counter and the public variables of an invariant are on entry, and after the round."""
+
+    on_entry: Mapping[Term, Value]
+    following: Mapping[Term, Value]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The addresses between where a pointer started and where it is now, in round k."""
+
+    origin: Value
+    edge: Value
+    rising: bool
+
+    def extent(self, terms: Terms, width: int, edge: Value | None = None) -> tuple[Value, Value]:
+        """Its first address, and its length."""
+        edge = self.edge if edge is None else edge
+        start, stop = (self.origin, edge) if self.rising else (edge, self.origin)
+        return start, terms.sub(stop, start, width)
+
+    def only_grows(self, back: Path, bindings: Bindings) -> bool:
+        now, later = self.edge, back.terms.substitute(self.edge, bindings.following)
+        grows = back.terms.le(now, later) if self.rising else back.terms.le(later, now)
+        return back.attempt.oracle.implies(back.condition, grows)
+
+    def will_hold(self, write: Write, back: Path, bindings: Bindings) -> bool:
+        """Whether a write of this round lies in the next round's window."""
+        terms, later = back.terms, back.terms.substitute(self.edge, bindings.following)
+        start, stop = (self.origin, later) if self.rising else (later, self.origin)
+        inside = terms.and_(
+            terms.le(start, write.address), terms.le(terms.add(write.address, write.count, _EXACT), stop)
+        )
+        return back.attempt.oracle.implies(back.condition, terms.or_(inside, terms.not_(write.count)))
+
+    def will_agree(
+        self, view: RelationalMemory, span: tuple[int, int], back: Path, bindings: Bindings
+    ) -> bool:
+        """Whether both runs agree on every byte that the next round's window has in a span."""
+        terms = back.terms
+        start, length = self.extent(terms, view.width, terms.substitute(self.edge, bindings.following))
+        address = terms.input(terms.fresh("address", view.width, False, Origin.AUXILIARY))
+        inside = back.condition.within(address, *span)
+        inside = inside and inside.assume(terms.lt(terms.sub(address, start, view.width), length))
+        return not inside or back.attempt.oracle.agree(
+            inside, view.read(Place(address, *span, view.width), 1)
+        )
+
+
+def windows_behind(
+    write: Write, terms: Terms, width: int, counter: Term, bindings: Bindings
+) -> Iterator[Window]:
+    """The windows that a write would leave behind, walking up or down."""
+    for edge, rising in ((write.address, True), (terms.add(write.address, write.count, width), False)):
+        inputs = (term for term in subterms([edge]) if term.form is Form.INPUT and term.born >= counter.born)
+        moving = set(inputs)  # The edge must mean the same in every round, given the variables.
+        if moving and moving <= set(bindings.on_entry) and not is_secret(edge):
+            yield Window(terms.substitute(edge, bindings.on_entry), edge, rising)
