@@ -5,11 +5,12 @@ from __future__ import annotations
 from interp.errors import Trap
 from interp.store import Value
 from relse.events import Check, Settled
-from relse.findings import confirm, confirm_blindly, suspect
+from relse.findings import confirm_blindly, report, suspect
 from relse.options import Kind
 from relse.oracle import SHALLOW
 from relse.path import Path
 from relse.sampling import Pair, updated
+from relse.search import find_divergence, hunt
 from relse.solver import UNSAT, GaveUp, Model
 from relse.terms import OPAQUE, Term, is_secret
 
@@ -42,8 +43,9 @@ def _solve(path: Path, kind: Kind, value: Term) -> None:
     oracle, condition, sample = path.attempt.oracle, path.condition, path.condition.sample
     answer = oracle.solve_difference(condition, value, briefly=value.depth > SHALLOW)
     if isinstance(answer, GaveUp):
-        if pair := oracle.hunt_difference(condition, value):
-            return _differs(path, kind, value, Settled.SAMPLING, pair)
+        if divergence := hunt(path, kind):
+            _settle(path, kind, value, Settled.SAMPLING, divergence.inputs)
+            return report(path, kind, value, divergence)
         answer = oracle.solve_difference(condition, value, briefly=False)
     if isinstance(answer, Model):
         pair = updated(sample, answer.left), updated(sample, answer.right)
@@ -51,9 +53,7 @@ def _solve(path: Path, kind: Kind, value: Term) -> None:
     if answer is UNSAT:
         return _settle(path, kind, value, Settled.SOLVER)
     _settle(path, kind, value, Settled.UNSETTLED)
-    if not confirm(path, kind, value, (sample, sample)):
-        suspect(path, kind, value, f"the solver gave up ({answer.reason}); try --solver or --timeout")
-    return None
+    return suspect(path, kind, value, f"the solver gave up ({answer.reason}); try --solver or --timeout")
 
 
 def _settle(path: Path, kind: Kind, value: Value, settled: Settled, pair: Pair | None = None) -> None:
@@ -66,7 +66,9 @@ def _settle(path: Path, kind: Kind, value: Value, settled: Settled, pair: Pair |
 
 def _differs(path: Path, kind: Kind, value: Term, settled: Settled, pair: Pair) -> None:
     _settle(path, kind, value, settled, pair)
-    if not confirm(path, kind, value, pair):
+    if divergence := find_divergence(path, kind, pair):
+        report(path, kind, value, divergence)
+    else:
         suspect(path, kind, value, None)
 
 

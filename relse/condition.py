@@ -134,6 +134,11 @@ def _consequences(term: Term, low: int, high: int, bounds: list[Interval]) -> li
             if low:
                 return [(args[0], (a, b_high - 1)), (args[1], (a + 1, b_high))]
             return [(args[0], (b, a_high)), (args[1], (b, a_high))]
+        case Form.ITE:  # A result that cannot be the outcome gives the condition away.
+            then, otherwise = (least <= high and low <= most for least, most in bounds[1:])
+            if then != otherwise or bounds[0][0] == bounds[0][1]:
+                taken = int(then) if then != otherwise else bounds[0][0]
+                return [(args[0], (taken, taken)), (args[2 - taken], (low, high))]
         case Form.AND:
             return [(arg, (low, most)) for arg, (_, most) in zip(args, bounds, strict=True)]
         case Form.OR:

@@ -13,7 +13,6 @@ from relse.options import Kind
 from relse.path import Path
 from relse.replay import Divergence
 from relse.results import Call, Leak, Suspect
-from relse.sampling import Pair
 from relse.search import find_divergence
 from relse.terms import OPAQUE, Form, Key, Origin, Term, Valuation, subterms
 from relse.witness import secrets_in_words, witness
@@ -21,27 +20,27 @@ from relse.witness import secrets_in_words, witness
 _LONG_RUN = 100_000  # steps, past which running again with terms costs more than a replay on a guess
 
 
-def confirm(path: Path, kind: Kind, value: Value, pair: Pair) -> bool:
-    """Report a leak if these inputs, or some like them, show it on the concrete machine."""
-    attempt, divergence = path.attempt, find_divergence(path, kind, pair)
-    if divergence:
-        secrets = secrets_in_words(attempt, _responsible(value, divergence))
-        leak = Leak(**_finding(path, kind, secrets), witness=witness(attempt, divergence))
-        attempt.leaks[leak.location] = leak
-        if attempt.listener:
-            attempt.listener.leaked(path, leak)
-        known = attempt.earlier_leaks | attempt.leaks
-        if attempt.covering and all(site in known for site in attempt.covering.suspects):
-            raise AllConfirmed
-    return divergence is not None
+def report(path: Path, kind: Kind, value: Value, divergence: Divergence) -> None:
+    """Record the leak that a replay has shown."""
+    attempt = path.attempt
+    secrets = secrets_in_words(attempt, _responsible(value, divergence))
+    leak = Leak(**_finding(path, kind, secrets), witness=witness(attempt, divergence))
+    attempt.leaks[leak.location] = leak
+    if attempt.listener:
+        attempt.listener.leaked(path, leak)
+    known = attempt.earlier_leaks | attempt.leaks
+    if attempt.covering and all(site in known for site in attempt.covering.suspects):
+        raise AllConfirmed
 
 
 def confirm_blindly(path: Path, kind: Kind) -> None:
     """An OPAQUE value is observed. Terms would tell more, but late in a long run a guess comes first."""
     sample = path.condition.sample
-    if path.attempt.steps < _LONG_RUN or not confirm(path, kind, OPAQUE, (sample, sample)):
+    divergence = find_divergence(path, kind, (sample, sample)) if path.attempt.steps >= _LONG_RUN else None
+    if not divergence:
         raise NeedsTerms
     path.attempt.settled[Settled.SAMPLING] += 1
+    report(path, kind, OPAQUE, divergence)
 
 
 def suspect(path: Path, kind: Kind, value: Term, reason: str | None) -> None:

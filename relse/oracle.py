@@ -72,15 +72,6 @@ class Oracle:
         seconds = self._guard.remaining / 3
         return self._ask(Query(facts, value), min(seconds, 2 * _GLANCE) if briefly else seconds)
 
-    def hunt_difference(self, condition: PathCondition, value: Term) -> Pair | None:
-        """Try random secrets for a while. No solver inverts a hash, but one byte of it is often any value."""
-        deadline = self._guard.elapsed + min(self._guard.remaining / 10, 2 * _PATIENCE)
-        for pair in Guesses(condition.sample, value, condition.slice(value.support)).random_pairs():
-            self._guard.check()
-            if pair or self._guard.elapsed > deadline:
-                return pair
-        return None
-
     def tighten(self, condition: PathCondition, term: Value, user: object) -> PathCondition:
         """The same path condition, with the interval of a term as narrow as its facts allow.
 

@@ -27,6 +27,7 @@ class Divergence(NamedTuple):
     runs: tuple[ReplayDomain, ReplayDomain]
     observed: tuple[object, object]
     steps: int
+    inputs: Pair
 
 
 class _Visit(NamedTuple):
@@ -69,7 +70,7 @@ class Replayer:
                 return
             for observed in zip(visit.observed, other.observed, strict=False):
                 if observed[0] != observed[1]:
-                    yield Divergence((left, right), observed, visit.steps)
+                    yield Divergence((left, right), observed, visit.steps, pair)
                     return
 
     def _visits(self, run: ReplayDomain, most_steps: int) -> Iterator[_Visit | None]:

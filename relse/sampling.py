@@ -13,7 +13,6 @@ Slice: TypeAlias = Mapping[Term, Interval]
 Pair: TypeAlias = tuple[Valuation, Valuation]  # the inputs of the left and the right run
 
 _SINGLE_CHANGES = 3
-_MOST_TRIES = 4096
 
 
 def noise(seed: object) -> Callable[[Key], int]:
@@ -70,20 +69,8 @@ class Guesses:
         for left in self.runs():
             for change in self._secret_changes(left):
                 right = updated(left, change)
-                if self._tells_apart(left, right):
+                if right.evaluate(self._term) != left.evaluate(self._term) and satisfies(right, self._ranges):
                     yield left, right
-
-    def random_pairs(self) -> Iterator[Pair | None]:
-        """The outcome of each of very many tries with random secrets."""
-        left, secrets = next(self.runs(), None), [key for key in self._keys if key[0].secret]
-        if left is None:
-            return
-        for seed in range(_MOST_TRIES):
-            right = updated(left, {key: self._scatter(key, seed) for key in secrets})
-            yield (left, right) if self._tells_apart(left, right) else None
-
-    def _tells_apart(self, left: Valuation, right: Valuation) -> bool:
-        return right.evaluate(self._term) != left.evaluate(self._term) and satisfies(right, self._ranges)
 
     def _secret_changes(self, left: Valuation) -> Iterator[dict[Key, int]]:
         secrets = [key for key in self._keys if key[0].secret]

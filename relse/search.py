@@ -9,6 +9,7 @@ from __future__ import annotations
 import sys
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 
 from relse.options import Kind
 from relse.path import Path
@@ -18,6 +19,7 @@ from relse.terms import Key, Origin, Valuation
 
 _LENGTHS = (100, 10_000, 2**64)  # for public arguments, as far as the path allows
 _EAGER_STEPS = 200_000  # A summary that was only tried is given up after a short search.
+_MOST_TRIES = 1000
 _SHARE, _SECONDS = 10, 10.0  # Otherwise the search takes a tenth of the time that is left, up to this.
 
 
@@ -43,11 +45,28 @@ def find_divergence(path: Path, kind: Kind, pair: Pair) -> Divergence | None:
     return None
 
 
+def hunt(path: Path, kind: Kind) -> Divergence | None:
+    """Replay random secrets for a while. No solver inverts a hash, yet a byte of it soon takes any value."""
+    guard, replayer, sample = path.attempt.guard, Replayer(path, kind), path.condition.sample
+    deadline, assumed = guard.elapsed + min(guard.remaining / _SHARE, _SECONDS), _assumed(path, sample)
+    for seed in range(_MOST_TRIES):
+        left, right = (_scrambled(sample, assumed, {}, seed, side) for side in ("left", "right"))
+        for outcome in chain(replayer.replay((left, right), path.machine.steps + _EAGER_STEPS), [None]):
+            guard.check()
+            if outcome or (seed and guard.elapsed > deadline):
+                return outcome
+    return None
+
+
+def _assumed(path: Path, run: Valuation) -> set[Key]:
+    return {key for fact in path.attempt.assumptions for key in run.inputs_of(fact)}
+
+
 def _variations(path: Path, pair: Pair) -> Iterator[Pair]:
     left, right = pair
     if left is not right:
         yield pair
-    assumed = {key for fact in path.attempt.assumptions for key in left.inputs_of(fact)}
+    assumed = _assumed(path, left)
     for change in _lengths(path, left):
         for seed in (0, 1):
             yield (
