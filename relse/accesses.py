@@ -32,10 +32,25 @@ def load(path: Path, memory: Memory, address: Value, offset: int, size: int) -> 
     if address is OPAQUE:  # Its leak is known. Going on as if it could not trap only adds behaviours.
         return OPAQUE
     view = path.state.memories[memory]
+    if _is_opaque_anyway(path, view, address, offset, size):
+        return OPAQUE
     at = _place(path, view, address, offset, size)
     value = view.load(at.low, size) if at.low == at.high else view.read(at, size)
     _tell(path, memory, at.address, size, value, write=False)
     return value
+
+
+def _is_opaque_anyway(path: Path, view: RelationalMemory, address: Value, offset: int, size: int) -> bool:
+    """Whether a load cannot trap and may well read a secret, so that narrowing its address gains nothing."""
+    if type(address) is int or path.attempt.plan.exact:
+        return False
+    low, high = path.condition.bounds(address)
+    some = path.condition.sample.evaluate(address)
+    in_bounds = low <= some <= high and high + offset + size <= view.least_size
+    if not in_bounds or view.load(some + offset, size) is not OPAQUE:
+        return False
+    path.addressing |= address.support
+    return True
 
 
 def store(path: Path, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:

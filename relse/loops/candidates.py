@@ -15,6 +15,7 @@ from relse.path import Path
 from relse.terms import Form, Term, Terms
 from relse.terms.arithmetic import high_of, is_form, width_of
 
+_MANY_ROUNDS = 2**20
 _MOST_GUARDS = 12
 _MOST_VARIABLES = 12
 
@@ -97,6 +98,8 @@ def _trip_count(entry: Path, counter: Term, guard: Term) -> Iterator[Value]:
     gap, slack = terms.sub(b, a, width), pace - 1 + (relation == "<=")
     gap = terms.add(gap, slack, width + 2 if (going.bounds(gap)[1] + slack) >> width else width)
     rounds = terms.div(gap, pace) if pace & (pace - 1) else terms.shr(gap, pace.bit_length() - 1)
+    if going.bounds(rounds)[1] > _MANY_ROUNDS:  # Once is cheaper than for each address that uses the counter.
+        going = entry.attempt.oracle.tighten(going, rounds, counter.data.owner)
     yield terms.le(counter, going.bounds(rounds)[1])
     stopped = entry.condition.assume(terms.not_(first))
     if stopped and stopped.bounds(rounds)[1]:
