@@ -99,7 +99,7 @@ class PathCondition:
     def _narrow(self, value: Value, low: int, high: int, depth: int) -> None:
         least, most = self.bounds(value)
         low, high = max(low, least), min(high, most)
-        if low > high:
+        if low > high or (low == high and self._terms.eq(value, low) == 0):
             raise _Contradiction
         if (low, high) == (least, most):
             return

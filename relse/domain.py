@@ -74,7 +74,10 @@ class RelationalDomain(Path):
             if self.decide(self.terms.eq(value, chosen)):
                 self.choices = 0
                 return chosen
-            chosen = self.condition.bounds(value)[0]
+            chosen, highest = self.condition.bounds(value)
+            if chosen == highest:
+                self.choices = 0
+                return chosen
         raise GiveUp(f"an operand has over {_MOST_CHOICES} possible values; bound it with an assumption")
 
     # Values

@@ -90,6 +90,12 @@ def test_an_unrolled_loop_does_not_pile_up_facts():
     assert [Valuation({(length.data, None): value}).evaluate(fact) for value in (6399, 6400)] == [0, 1]
 
 
+def test_a_value_that_a_term_has_no_bits_for_is_a_contradiction():
+    terms = Terms()
+    shifted = terms.shl(symbol(terms, "l", 8), 8, 32)
+    assert PathCondition.true(terms).assume(terms.lt(shifted, 2)).assume(shifted) is None
+
+
 def test_ranges_are_sets():
     a, b = Ranges([(5, 9), (0, 3), (3, 4), (7, 7)]), Ranges([(2, 6), (8, 20)])
     members = [{number for number in range(25) if number in ranges} for ranges in (a, b, a | b, a & b, a - b)]
