@@ -40,8 +40,11 @@ class Program:
           (func (export "main") (param $s0 i32) (param $p0 i32) {self.locals()}
             (local.set $s1 (i32.and (i32.load8_u (i32.const {SECRET_BYTE})) (i32.const 1)))
             (local.set $p1 (i32.and (i32.load8_u (i32.const {PUBLIC_BYTE})) (i32.const 1)))
-            {self.block(3, 4)}))"""
+            {self.main()}))"""
         return module.replace("(", "\n(")
+
+    def main(self):
+        return self.block(3, 4)
 
     def locals(self):
         names = ["p1", "p2", "s1", "s2", *(f"{letter}{depth}" for letter in "in" for depth in range(3))]
@@ -189,3 +192,46 @@ class Program:
             f" (drop (br_if 0 (i32.add {i} {one}) (i32.lt_u {i} {n}))))",
         }
         return f"(local.set $n{nesting} {count}) (local.set $i{nesting} (i32.const 0)) (block {loops[style]})"
+
+
+class BufferProgram(Program):
+    """Loops that walk up or down one buffer, with looks at bytes just inside and outside what they wrote."""
+
+    def main(self):
+        fill = f"(memory.fill (i32.const 64) {self.data()} (i32.const 64))" * self.random.randrange(2)
+        return fill + " ".join(self.loop(0) for _ in range(self.random.randint(1, 2))) + self.look()
+
+    def data(self):
+        return self.random.choice(["(local.get $s0)", "(local.get $p0)", "(i32.const 0)"])
+
+    def position(self, index):
+        """An address that moves with an index, mostly in the way that is this program's habit."""
+        pace = self.pace if self.random.random() < 0.8 else self.const(1, -1, 2, 0)
+        return f"(i32.add {self.const(95, 96, 96, 96, 97, 98)} (i32.mul {index} {pace}))"
+
+    def look(self):
+        index = self.random.choice([*self.counters, "(local.get $n0)", "(local.get $i0)", "(local.get $p1)"])
+        return f"(if ({self.random.choice(LOADS[:4])} {self.position(index)}) (then))"
+
+    def text(self):
+        self.pace, self.slip = self.const(1, 1, -1, 2, -2), 0
+        return super().text()
+
+    def helper(self, name):
+        return f"(func ${name} (type $t) (i32.const 0))"
+
+    def statement(self, depth):
+        pick, at = self.random.choice, self.position(self.counters[-1])
+        store = f"({pick(STORES[:3])} {at} {self.data()})"
+        forms = [
+            *[store] * 4,
+            f"(if (i32.ne {self.counters[-1]} {self.const(0, 2, 4)}) (then {store}))",
+            f"(memory.fill {at} {self.data()} {self.const(1, 2, 3)})",
+            f"(memory.copy {at} {self.position(self.counters[-1])} {self.const(1, 2)})",
+            self.look(),
+        ]
+        return pick(forms)
+
+
+def program(seed):
+    return (BufferProgram if seed % 3 == 2 else Program)(seed).text()

@@ -9,14 +9,14 @@ import pytest
 
 import relwat
 from tests.relse.brute_force import leaks_of
-from tests.relse.programs import MOST_H, MOST_L, Program
+from tests.relse.programs import MOST_H, MOST_L, program
 
-SEEDS = range(*map(int, os.environ.get("RELWAT_SEEDS", "0:40").split(":")))
+SEEDS = range(*map(int, os.environ.get("RELWAT_SEEDS", "0:60").split(":")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_verdict_and_leaks_are_those_of_all_runs(seed):
-    text, selects = Program(seed).text(), seed % 4 == 0
+    text, selects = program(seed), seed % 4 == 0
     lines, returns = leaks_of(text, selects)
     for loops in ("auto", "invariant", "unroll"):
         options = relwat.Options(
