@@ -19,7 +19,7 @@ from relwat.teach.breakpoints import Breakpoints
 from relwat.teach.concrete import record_run
 from relwat.teach.listing import Listings
 from relwat.teach.narration import Narrator
-from relwat.teach.page import Page
+from relwat.teach.page import MOST_SLIDES, Page
 from relwat.teach.recording import MOST_STEPS, Recording
 from relwat.teach.stepper import Stepper
 from relwat.teach.subject import Subject, title
@@ -62,17 +62,18 @@ class Views:
         """Call a function concretely. A long run is shown as far as it is recorded, and then goes on."""
         machine = Machine(ConcreteDomain())
         machine.call(function, args)
-        steps = MOST_STEPS if self._explain or self._step else self.page.steps_wanted if self.page else 0
-        if machine.frames and steps:
+        if not machine.frames:  # It was a host function.
+            return machine.results
+        page = self.page if self.page and self.page.admit_invocation() else None
+        steps = MOST_STEPS if self._explain or self._step else MOST_SLIDES if page else 0
+        if steps:
             recording, error = record_run(machine, title("invoke", function.name, function, args), steps)
-            if self.page:
+            if page:
                 with self._guarded():
-                    self.page.add_invocation(recording)
+                    page.add_invocation(recording)
             self._show(recording)
             if error:
                 raise error
-        elif machine.frames and self.page:
-            self.page.left_out += 1
         return machine.run()
 
     def _show(self, recording: Recording) -> None:

@@ -23,9 +23,9 @@ from relwat.teach.recording import Recording
 from relwat.teach.subject import Subject
 
 MOST_BYTES = 4_900_000
-_MOST_SLIDES = 2500  # in a film of one run
-_MOST_IN_ALL = 20_000  # After so many slides, a run gets few, and an invocation none.
-_FEW_SLIDES = 100
+MOST_SLIDES = 2500  # in a film of one run
+_MOST_IN_ALL = 20_000  # After so many slides, an analysis gets few.
+_FEW_SLIDES, _FEW_WITNESSES = 100, 10
 _WITNESS_SLIDES = 2000  # for all the leaks of an analysis
 _WITNESS_SECONDS = 20
 _MOST_RUNS = 100  # and as many again for those that are not verified
@@ -55,24 +55,25 @@ class Page:
         self._listings = Listings(places)
         self._runs: list[_Run] = []
         self._slides = 0
-        self.left_out = 0  # runs
+        self._left_out = 0  # runs
 
-    @property
-    def steps_wanted(self) -> int:
-        """Of the next invocation."""
-        return _MOST_SLIDES if self._slides < _MOST_IN_ALL // 2 and len(self._runs) < _MOST_RUNS // 2 else 0
+    def admit_invocation(self) -> bool:
+        """Whether there is room for one more. Half of the room is kept for analyses."""
+        admitted = self._slides < _MOST_IN_ALL // 2 and len(self._runs) < _MOST_RUNS // 2
+        self._left_out += not admitted
+        return admitted
 
     def has_room(self, outcome: Outcome) -> bool:
         return len(self._runs) < _MOST_RUNS * (1 if outcome.analysis.verdict is Verdict.VERIFIED else 2)
 
     def add_invocation(self, recording: Recording) -> None:
-        film = film_of(Narrator(recording, self._places), Excerpts(self._listings, ()), _MOST_SLIDES + 1)
+        film = film_of(Narrator(recording, self._places), Excerpts(self._listings, ()), MOST_SLIDES + 1)
         self._runs.append(_Run({"title": recording.title, "verdict": None, "notes": []}, [film]))
         self._slides += len(film)
 
     def add_analysis(self, subject: Subject, recordings: list[Recording]) -> None:
         if not self.has_room(subject.outcome):
-            self.left_out += 1
+            self._left_out += 1
             return
         told, crowded = subject.outcome.analysis, self._slides > _MOST_IN_ALL
         findings, words = (_findings(analysis) for analysis in (subject.analysis, told))
@@ -86,13 +87,14 @@ class Page:
         deadline = time.monotonic() + _WITNESS_SECONDS
         for finding, worded in zip(findings, words, strict=True):
             film = None
-            if isinstance(finding, Leak) and not told.interrupted:
-                runs = replay(subject, finding.witness, min(max(share, 8), _MOST_SLIDES // 5), deadline)
+            wanted = not told.interrupted and not (crowded and len(run.findings) >= _FEW_WITNESSES)
+            if isinstance(finding, Leak) and wanted:
+                runs = replay(subject, finding.witness, min(max(share, 8), MOST_SLIDES // 5), deadline)
                 film = runs and witness_film(Narrator(runs[0], self._places), runs[1], finding, excerpts)
             about = self._finding(worded, subject.outcome) | {"source": excerpts.at(finding.location)}
             run.findings.append((about, film))
         for recording in recordings:
-            quota = (_FEW_SLIDES if crowded else _MOST_SLIDES) // len(recordings)
+            quota = (_FEW_SLIDES if crowded else MOST_SLIDES) // len(recordings)
             run.attempts.append(film_of(Narrator(recording, self._places), excerpts, quota))
         self._slides += sum(map(len, run.films))
 
@@ -116,8 +118,8 @@ class Page:
         """The page. While it is too large, the longest films are halved; and then the last runs go."""
         notes = [clip(str(error), _LONGEST) for error in report.errors[:_MOST_NOTES]]
         while True:
-            omitted = [f"{count(self.left_out, 'more run is', 'more runs are')} left out."] * bool(
-                self.left_out
+            omitted = [f"{count(self._left_out, 'more run is', 'more runs are')} left out."] * bool(
+                self._left_out
             )
             text = document({"runs": [run.data() for run in self._runs], "notes": notes + omitted})
             if len(text.encode()) <= MOST_BYTES:
@@ -128,7 +130,7 @@ class Page:
                     film.cut(longest // 2)
             else:
                 self._runs.sort(key=lambda run: run.about["verdict"] != Verdict.LEAK)
-                self.left_out += len(self._runs) - len(self._runs) // 2
+                self._left_out += len(self._runs) - len(self._runs) // 2
                 del self._runs[len(self._runs) // 2 :]
 
 

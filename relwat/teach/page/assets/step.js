@@ -77,7 +77,7 @@ function drawInputs(finding) {
 
 /** A finding that has no replay to step through. */
 function drawFinding(finding) {
-  const reason = finding.reason ?? "The replay is too long to show. The inputs below make the runs part here.";
+  const reason = finding.reason ?? "Its replay is left out. The inputs of its witness make the runs part here.";
   fill(byId("step-title"), finding.where);
   fill(byId("step"), remarkBox({ tone: finding.reason ? "doubt" : "leak", title: finding.tone, summary: finding.sentence, rows: [] }), html("p", {}, reason));
 }

@@ -1,0 +1,124 @@
+"""`--html`, driven in headless Chromium. The fixture fails a test whose page logs or fetches anything."""
+
+import pytest
+
+from relwat.teach.page import page
+from tests.teach.scripts import HOSTILE, PADDING, STORES, late_leak
+
+
+def press(tab, *keys):
+    for key in keys:
+        tab.keyboard.press(key)
+    return tab.text_content("#position")
+
+
+def texts(tab, selector):
+    return tab.locator(selector).all_text_contents()
+
+
+def test_stepping_to_a_leak_and_replaying_its_witness(browse):
+    tab = browse(PADDING)
+    assert texts(tab, "#source .tag") == ["▲ branch leak", "▲ address leak", "▲ branch leak"]
+    assert tab.locator("#tree .node.leak").count() == 3
+    assert press(tab, "ArrowRight", "ArrowRight", "ArrowLeft") == "path 0, step 1 of 8"
+    assert press(tab, "l", "l") == "path 1, step 12 of 36"
+    assert tab.text_content("#source .running") == "i32.load8_u"
+    assert texts(tab, ".remark.leak dd")[:3] == ["2112 + (1 − h)", "2113 − h", "2113 − h ≠ 2113 − h′"]
+    assert texts(tab, "#state tr.differs td")[:3] == ["h", "≠", "h′"]
+    assert tab.locator(".byte.secret.reach").count() == 16 and tab.locator(".byte.blank").count() == 16
+
+    assert press(tab, "w") == "step 12 of 12"
+    left, _, right = texts(tab, "#state tr.differs td")[:3]
+    assert texts(tab, ".remark.leak dd") == [str(2113 - int(pad)) for pad in (left, right)]
+    assert tab.get_attribute(".byte.left", "title").startswith(f"{2113 - int(left)}:")
+    assert press(tab, "Home") == "step 0 of 12"
+    assert press(tab, "w") == "path 1, step 12 of 36"
+
+
+def test_forks_the_tree_and_other_runs(browse):
+    tab = browse(PADDING)
+    assert press(tab, "f") == "path 0, step 6 of 8"
+    assert press(tab, "ArrowDown") == "path 1, step 6 of 36"
+    assert press(tab, "ArrowLeft", "ArrowRight", "ArrowUp") == "path 0, step 6 of 8"
+    tab.locator("#tree .node.loop").first.click()
+    assert tab.text_content("#step .rule") == "havoc"
+    press(tab, "Home", *["ArrowRight"] * 60)
+    assert tab.is_disabled("#forward") and "path 2 ends" in tab.text_content("#step")
+    tab.select_option("#runs", "1")
+    tab.click("#check")
+    assert tab.text_content("#verdict") == "✓ verified" and tab.locator(".remark.safe").count() == 1
+    press(tab, "?")
+    assert tab.is_visible("#help")
+
+
+def test_names_and_source_stay_text(browse):
+    tab = browse("-e", HOSTILE)
+    assert tab.text_content("#runs") == "symb_exec <i>\\07&amp;(h)"
+    assert "</script><img src=x onerror=alert(1)> <!-- $policy \\u{202e} \\1b[2J" in tab.text_content(
+        "#source"
+    )
+    assert "$\\1b]0;<u>" in tab.text_content("#state")
+    assert tab.locator("img, i, u").count() == 0 and tab.locator("script").count() == 2
+
+
+def test_a_long_run_says_what_is_left_out(browse):
+    tab = browse("-e", late_leak(2000))
+    assert "2,500 of 32,010 steps are shown" in tab.text_content("#notes")
+    assert press(tab, "l", "ArrowLeft") == "step 16003 of 32009"
+    assert press(tab, "w") == "step 16004 of 16004"
+    press(tab, "Home")
+    assert "steps before this one are left out" in tab.text_content("#step")
+
+
+def test_a_page_that_would_be_too_large_is_cut_down(browse, folder, monkeypatch):
+    monkeypatch.setattr(page, "MOST_BYTES", 70_000)
+    tab = browse("-e", late_leak(100))
+    assert (folder / "page.html").stat().st_size <= 70_000
+    press(tab, "l")
+    assert "LEAK" in tab.text_content("#step") and "steps are shown" in tab.text_content("#notes")
+
+
+def test_a_binary_through_check(browse, cli):
+    module = """(module (memory (export "memory") 1)
+                  (func $test (export "test") (param i32) (br_if 0 (i32.load8_u (local.get 0)))))"""
+    assert cli("-d", "-e", module, "-o", "lib.wasm").status == 0
+    tab = browse("check", "lib.wasm", "--call", "test(key=secret[1])")
+    press(tab, "l")
+    assert tab.text_content("#runs") == "check test" and tab.text_content("#source .running") == "br_if 0"
+    press(tab, "w")
+    assert "key[0]" in tab.text_content("#inputs") and tab.locator(".byte.differs").count() == 1
+
+
+def test_invocations_and_errors(browse):
+    tab = browse("-e", STORES, "-e", '(invoke "f" (i32.const 0xabcd))' * 60, "-e", '(invoke "missing")')
+    assert tab.locator("#runs option").count() == 50
+    assert "10 more runs are left out" in tab.text_content("#notes") and "missing" in tab.text_content(
+        "#notes"
+    )
+    press(tab, "End")
+    assert texts(tab, ".byte")[8:11] == ["ee", "cd", "ab"]
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("(module)", "Nothing was analysed or invoked."),
+        (
+            '(module (func (export "f") (param i32))) (symb_exec "f" (i32.const 0) (assume (i32.const 0)))',
+            "No step",
+        ),
+    ],
+)
+def test_a_page_with_nothing_to_step_through(browse, script, words):
+    tab = browse("-e", script)
+    press(tab, "ArrowRight", "ArrowDown", "End", "l", "w")
+    assert words in tab.text_content("#step")
+
+
+def test_the_papers_table_lookups(browse, paper):
+    names = "imports_aes", "aes_big_wrapper_O3", "script_aes_big"
+    tab = browse(*(paper / "bearSSL" / f"{name}.wast" for name in names))
+    assert tab.locator("#tree .node.leak").count() == 32
+    tab.select_option("#films select", index=32)
+    left, right = texts(tab, ".remark.leak dd")
+    assert left != right

@@ -1,0 +1,181 @@
+"""`--explain`: what the trace says, and that no view changes what a run finds."""
+
+import re
+
+import pytest
+
+from interp.rules import RULES
+from relse.events import Stage
+from relwat.teach import recording, views
+from tests.outside import ROOT
+from tests.teach.scripts import HOSTILE, LESSONS, PADDING, STORES, late_leak
+
+
+def squeezed(text):
+    return re.sub(" +", " ", text)
+
+
+def trace(cli, *args):
+    done = cli(*args, "--explain")
+    assert "view failed" not in done.err
+    return squeezed(done.out)
+
+
+def test_the_papers_example(cli):
+    out = trace(cli, PADDING)
+    assert "compute i32.add pop 2, push ⟨2113 − h, 2113 − h′⟩" in out
+    assert "computed 2112 + (1 − h)\n simplified 2113 − h\n query 2113 − h ≠ 2113 − h′\n" in out
+    assert re.search(r"settled by sampling.*\n model h = \d+, h′ = \d+\n", out)
+    assert re.findall(r"^ (fork|havoc|assume|assert|leave):", out, re.MULTILINE)[:4] == [
+        "fork",
+        "fork",
+        "havoc",
+        "assume",
+    ]
+    assert out.index("check address: LEAK") < out.index("check: leak") < out.index("symb_exec check_ct(h)")
+
+
+def test_a_formula_is_traced_through_locals_calls_and_blocks(cli):
+    script = """
+        (module
+          (func $minus (param i32 i32) (result i32) (i32.sub (local.get 0) (local.get 1)))
+          (func (export "f") (param i32) (local i32)
+            (local.set 1 (block (result i32) (i32.const 0) (call $minus (local.get 0) (local.get 0)) (br 0)))
+            (br_if 0 (i32.const 0))
+            (br_if 0 (i32.or (local.get 1) (i32.const 0)))
+            (local.set 1 (call $minus (local.get 0) (local.get 0)))
+            (br_if 0 (local.get 1))))
+        (symb_exec "f" (i32.sconst h))"""
+    out = trace(cli, "-e", script)
+    # Where two equal values might have been the source, neither is claimed.
+    assert re.findall(r"(?:computed|concrete:) (.*)", out) == ["0 ≠ 0 ⇒ 0", "(0 | 0) ≠ 0 ⇒ 0", "(h − h) ≠ 0"]
+
+
+def test_the_solver_and_infeasible_sides(cli):
+    out = trace(cli, LESSONS / "3-cancel.wast")
+    assert "settled by the solver: there is no model\n infeasible: the path condition rules out" in out
+
+
+def test_each_name_is_defined_once_and_lines_stay_short(cli):
+    mix = "(local.set 0 (i32.xor (i32.mul (local.get 0) (local.get 0)) (i32.shr_u (local.get 0) (i32.const 3))))"
+    out = trace(
+        cli, "-e", f'(module (func (export "f") (param i32) {mix * 60})) (symb_exec "f" (i32.sconst h))'
+    )
+    defined = re.findall(r"where (t\d+) =", out)
+    assert len(defined) > 100
+    assert sorted(defined) == sorted(set(re.findall(r"\bt\d+", out)))
+    assert max(map(len, out.splitlines())) < 130
+
+
+def test_a_concrete_run(cli):
+    out = trace(cli, "-e", STORES, "-e", '(invoke "f" (i32.const -2))')
+    for change in (
+        "$x ← ⟨−2⟩",
+        "enter put",
+        "μ[9..10] ← ⟨65534⟩",
+        "$count ← ⟨9⟩",
+        "back in f",
+        "finish with ⟨1.5⟩",
+    ):
+        assert change in out
+    assert "check" not in out and out.endswith("1.5 : f32\n")
+
+
+def test_a_trap_is_traced_and_still_an_error(cli):
+    script = '(module (func (export "f") (drop (i32.div_u (i32.const 1) (i32.const 0))))) (invoke "f")'
+    plain, traced = cli("-e", script), cli("-e", script, "--explain")
+    assert (traced.status, traced.err) == (1, plain.err)
+    assert "end: trapped: integer divide by zero" in traced.out
+
+
+def test_a_later_attempt_is_shown_after_the_first(cli):
+    """Squares are never 2 modulo 4, which no invariant knows."""
+    script = """
+        (module
+          (func (export "f") (param $key i32) (local $i i32) (local $square i32)
+            (loop
+              (if (i32.eq (i32.and (local.get $square) (i32.const 3)) (i32.const 2))
+                (then (br_if 0 (local.get $key))))
+              (local.set $i (i32.add (local.get $i) (i32.const 1)))
+              (local.set $square (i32.mul (local.get $i) (local.get $i)))
+              (br_if 0 (i32.lt_u (local.get $i) (i32.const 5))))
+            (loop (br_if 0 (local.tee $i (i32.sub (local.get $i) (i32.const 1)))))))
+        (symb_exec "f" (i32.sconst h))"""
+    first, second = trace(cli, "-e", script, "-l").split("symb_exec f(h), attempt 2")
+    assert "check branch: suspect" in first
+    assert "suspect" not in second and "f: verified" in second
+
+
+@pytest.mark.parametrize("view", ["--explain", "--step"])
+def test_names_cannot_drive_the_terminal(cli, view):
+    out = cli("-e", HOSTILE, view, stdin="list\nwhere\nprint\nprint \x1b[2J\nleak\n").out
+    assert "$\\1b]0;<u>" in out
+    assert all(line.isprintable() for line in out.split("\n"))
+
+
+def test_a_long_run_keeps_the_steps_around_its_leak(cli, monkeypatch):
+    monkeypatch.setattr(recording, "MOST_STEPS", 300)
+    out = trace(cli, "-e", late_leak(500))
+    assert len(out.splitlines()) < 600
+    assert re.search(r"steps not recorded\)\n(.*\n){100,130} check address: LEAK", out)
+    assert "The recording stops after 4,015 steps" in out and "f: leak" in out
+
+
+def test_a_long_invocation_goes_on_unwatched(cli, monkeypatch):
+    monkeypatch.setattr(views, "MOST_STEPS", 10)
+    out = trace(cli, "-e", STORES, "-e", '(invoke "f" (i32.const 1))')
+    assert out.endswith("The recording stops after 11 steps: the run is long.\n\n1.5 : f32\n")
+
+
+def test_a_huge_write_ends_the_recording_and_still_happens(cli):
+    script = """
+        (module (memory 1024)
+          (func (export "f") (result i32)
+            (memory.fill (i32.const 0) (i32.const 7) (i32.const 0x4000000)) (i32.load8_u (i32.const 99))))
+        (invoke "f")"""
+    assert trace(cli, "-e", script).endswith("the run writes too much memory.\n\n7 : i32\n")
+
+
+def findings(done):
+    report = done.json
+    for analysis in report["analyses"]:
+        del analysis["stats"]["seconds"]
+    return done.status, report
+
+
+@pytest.mark.parametrize("name", ["control", "memory", "references", "boundary", "loops"])
+def test_views_change_no_report(cli, name):
+    script = ROOT / "spec-tests" / "dialect" / f"{name}.wast"
+    viewed = cli(script, "--json", "-", "--explain", "--step", "--html", "page.html", stdin="continue\n" * 99)
+    assert "view failed" not in viewed.err and "check " in viewed.err
+    assert findings(viewed) == findings(cli(script, "--json", "-"))
+
+
+def test_a_failing_view_loses_nothing(cli, folder, monkeypatch):
+    monkeypatch.setattr(views, "record_analysis", lambda subject: 1 / 0)
+    done = cli(PADDING, "--explain", "--html", "page.html")
+    assert (done.status, done.out) == cli(PADDING)[:2]
+    assert "a view failed (ZeroDivisionError" in done.err
+    assert "the runs part" in (folder / "page.html").read_text("utf-8")
+
+
+def test_an_interrupted_view_loses_no_verdict(cli, monkeypatch):
+    def interrupt(subject):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(views, "record_analysis", interrupt)
+    done = cli(PADDING, "--explain", "--json", "-")
+    assert [analysis["verdict"] for analysis in done.json["analyses"]] == ["leak"]
+    assert "check: leak" in done.err
+
+
+def test_the_rules_page_has_every_rule_under_its_file():
+    page = (ROOT / "docs" / "rules.md").read_text("utf-8")
+    for rule in RULES.values():
+        file = rule.apply.__module__.replace(".", "/")
+        (section,) = (part for part in page.split("\n## ") if f"(../{file}.py)" in part)
+        assert f"`{rule.name}`" in section
+    assert all(f"| `{name}` |" in page for name in ("start", *Stage))
+    for name, file in re.findall(r"\[`([^`]+)`\]\(\.\./([^)]+)\)", page):
+        code = (ROOT / file).read_text("utf-8")
+        assert name == file or f"def {name}(" in code
