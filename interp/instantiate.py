@@ -141,7 +141,7 @@ def _allocate(instance: Instance) -> None:
     for index, func in enumerate(module.funcs, len(instance.funcs)):
         name = module.names.funcs.get(index) or exported.get((ExternKind.FUNC, index)) or f"func[{index}]"
         instance.funcs.append(WasmFunction(types[func.type], name, instance, index, func))
-    instance.tags += [Tag(types[tag.type]) for tag in module.tags]
+    instance.tags += [Tag(types[tag.type], i) for i, tag in enumerate(module.tags, len(instance.tags))]
     for index, variable in enumerate(module.globals, len(instance.globals)):
         name = (
             module.names.globals.get(index) or exported.get((ExternKind.GLOBAL, index)) or f"global[{index}]"

@@ -65,10 +65,14 @@ class HostFunction(Function):
 
 
 class Tag:
-    def __init__(self, type: DefType) -> None:
+    def __init__(self, type: DefType, index: int) -> None:
         assert isinstance(type.composite, FuncType)
         self.type = type
+        self.index = index  # in the module that defines it
         self.params: tuple[ValType, ...] = type.composite.params
+
+    def __repr__(self) -> str:
+        return f"tag {self.index}"
 
 
 class Cells:
