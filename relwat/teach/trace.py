@@ -11,7 +11,8 @@ from relwat.teach.recording import Recording, Step, Trail
 from relwat.teach.remarks import Tone, remarks
 
 _STYLES = {Tone.SAFE: Style.GOOD, Tone.LEAK: Style.BAD, Tone.DOUBT: Style.DOUBTFUL, Tone.PLAIN: Style.BOLD}
-_INDENT = " " * 14
+_INDENT, _CHANGE_INDENT = " " * 14, " " * 48
+_CHANGE_WIDTH = 52
 _MOST_DEFINITIONS = 6  # for one step
 
 COLUMNS: Line = [(Style.DIM, f"{'step':>5} {'line':>6}  {'rule':11} {'instruction':21} change")]
@@ -43,18 +44,30 @@ def path_heading(trail: Trail) -> Line:
 def step_lines(step: Step, narrator: Narrator, defined: set[Term] | None = None) -> Iterator[Line]:
     """The rule, the instruction and what changed; then what happened; then the new names that this uses."""
     site = narrator.sites.of(step)
+    first, *others = _wrapped(narrator.changes(step))
     yield [
         (Style.DIM, f"{step.number:>5} {site.brief:>6}  "),
         (Style.MARGIN, f"{step.rule:11} "),
-        f"{printable(site.instruction):21} ",
-        ", ".join(narrator.changes(step)),
+        f"{printable(site.instruction):21} {first}",
     ]
+    for changes in others:
+        yield [_CHANGE_INDENT, changes]
     for tone, title, summary, rows in remarks(step, narrator.notation):
         yield [_INDENT, (_STYLES[tone], f"{title}: "), (Style.BAD, summary) if tone is Tone.LEAK else summary]
         for label, text in rows:
             yield [_INDENT, "  ", (Style.DIM, f"{label:12}" if label else ""), text]
     for definition in narrator.notation.definitions(_MOST_DEFINITIONS, defined):
         yield [_INDENT, (Style.DIM, "where "), definition]
+
+
+def _wrapped(changes: list[str]) -> list[str]:
+    lines = changes[:1] or [""]
+    for change in changes[1:]:
+        if len(lines[-1]) + len(change) + 2 > _CHANGE_WIDTH:
+            lines.append(change)
+        else:
+            lines[-1] += f", {change}"
+    return lines
 
 
 def gap_lines(steps: int) -> Iterator[Line]:

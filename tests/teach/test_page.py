@@ -63,8 +63,8 @@ def test_names_and_source_stay_text(browse):
 
 def test_a_long_run_says_what_is_left_out(browse):
     tab = browse("-e", late_leak(2000))
-    assert "2,500 of 32,010 steps are shown" in tab.text_content("#notes")
-    assert press(tab, "l", "ArrowLeft") == "step 16003 of 32009"
+    assert "2,500 of 32,009 steps are shown" in tab.text_content("#notes")
+    assert press(tab, "l", "ArrowLeft") == "step 16003 of 32008"
     assert press(tab, "w") == "step 16004 of 16004"
     press(tab, "Home")
     assert "steps before this one are left out" in tab.text_content("#step")

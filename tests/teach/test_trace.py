@@ -57,7 +57,8 @@ def test_the_solver_and_infeasible_sides(cli):
 
 
 def test_each_name_is_defined_once_and_lines_stay_short(cli):
-    mix = "(local.set 0 (i32.xor (i32.mul (local.get 0) (local.get 0)) (i32.shr_u (local.get 0) (i32.const 3))))"
+    square, shifted = "(i32.mul (local.get 0) (local.get 0))", "(i32.shr_u (local.get 0) (i32.const 3))"
+    mix = f"(local.set 0 (i32.xor {square} {shifted}))"
     out = trace(
         cli, "-e", f'(module (func (export "f") (param i32) {mix * 60})) (symb_exec "f" (i32.sconst h))'
     )

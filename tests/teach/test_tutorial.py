@@ -8,7 +8,8 @@ import pytest
 from tests.outside import absent
 from tests.teach.scripts import LESSONS
 
-MASK = "(i64.extend_i32_s (i32.sub (i32.const 0) (i32.and (i32.shr_u (local.get $key) (i32.const 3)) (i32.const 1))))"
+BIT = "(i32.and (i32.shr_u (local.get $key) (i32.const 3)) (i32.const 1))"
+MASK = f"(i64.extend_i32_s (i32.sub (i32.const 0) {BIT}))"
 LOW, HIGH = "(i64.load (i32.const 64))", "(i64.load (i32.const 72))"
 SUBSTITUTE = f"""(i64.xor {LOW} (i64.and (i64.xor {LOW} {HIGH}) {MASK}))
     (i64.shr_u (i64.extend_i32_u (i32.shl (i32.and (local.get $key) (i32.const 7)) (i32.const 3))))
