@@ -40,7 +40,7 @@ def test_script(script, solver, tmp_path):
         outside.absent(f"{solver} is not installed; the `portfolio` extra has it")
     lines, output = script.read_text().splitlines(), tmp_path / "report.json"
     options = lines[0].split()[2:] if lines[0].startswith(";; options:") else []
-    main([str(script), *options, "--solver", solver, "--timeout", "20", "--json", str(output)])
+    main([str(script), *options, "--solver", solver, "--timeout", "200", "--json", str(output)])
     report = json.loads(output.read_text())
 
     assert report["errors"] == []

@@ -130,3 +130,50 @@
   (assume (i32.le_u (i32.sconst l1) (i32.const 1000000)))))
 (assert_leak (symb_exec "copy, then use" (i32.sconst l1) (i32.sconst 1)
   (assume (i32.le_u (i32.sconst l1) (i32.const 1000000)))))
+
+;; What lies beyond a walking pointer is unchanged, as the header behind an allocation must be.
+(module
+  (memory 17)
+  (public (i32.const 0) (i32.const 1114111) (i32.const 0))
+  (func $look (param i32)
+    (br_if 0 (i32.load8_u offset=1024 (local.get 0)))) ;; leak: branch
+
+  ;; Writes $width bytes at each of n steps up or down from 1024 + $from, and looks at one more.
+  (func (export "walk") (param $n i32) (param $h i32) (param $from i32) (param $step i32) (param $width i32)
+    (param $past i32) (local $i i32)
+    (block (loop
+      (br_if 1 (i32.eq (local.get $i) (local.get $n)))
+      (memory.fill (i32.add (local.get $from) (i32.const 1024)) (local.get $h) (local.get $width))
+      (local.set $from (i32.add (local.get $from) (local.get $step)))
+      (local.set $i (i32.add (local.get $i) (i32.const 1)))
+      (br 0)))
+    (br_if 0 (i32.lt_u (local.get $n) (i32.const 10)))
+    (call $look (i32.add (local.get $from) (local.get $past))))
+
+  ;; The pointer goes back to the start after 8 steps, so what it wrote lies ahead of it.
+  (func (export "ring") (param $n i32) (param $h i32) (local $p i32)
+    (loop
+      (if (i32.lt_u (local.get $p) (i32.const 7)) (then (i32.store8 offset=1024 (local.get $p) (local.get $h))))
+      (local.set $p (i32.add (local.get $p) (i32.const 1)))
+      (if (i32.eq (local.get $p) (i32.const 8)) (then (local.set $p (i32.const 0))))
+      (br_if 0 (local.tee $n (i32.sub (local.get $n) (i32.const 1)))))
+    (call $look (local.get $p))))
+
+;; summarised: 1
+(assert_constant_time
+  (symb_exec "walk" (i32.sconst l1) (i32.sconst h) (i32.const 0) (i32.const 1) (i32.const 1) (i32.const 0)
+    (assume (i32.le_u (i32.sconst l1) (i32.const 1000000)))))
+(assert_leak
+  (symb_exec "walk" (i32.sconst l1) (i32.sconst h) (i32.const 0) (i32.const 1) (i32.const 1) (i32.const -1)
+    (assume (i32.le_u (i32.sconst l1) (i32.const 1000000)))))
+(assert_leak
+  (symb_exec "walk" (i32.sconst l1) (i32.sconst h) (i32.const 0) (i32.const 1) (i32.const 2) (i32.const 0)
+    (assume (i32.le_u (i32.sconst l1) (i32.const 1000000)))))
+;; summarised: 1
+(assert_constant_time
+  (symb_exec "walk" (i32.sconst l1) (i32.sconst h) (i32.const 1000000) (i32.const -4) (i32.const 4) (i32.const 3)
+    (assume (i32.le_u (i32.sconst l1) (i32.const 250000)))))
+(assert_leak
+  (symb_exec "walk" (i32.sconst l1) (i32.sconst h) (i32.const 1000000) (i32.const -4) (i32.const 4) (i32.const 4)
+    (assume (i32.le_u (i32.sconst l1) (i32.const 250000)))))
+(assert_leak (symb_exec "ring" (i32.sconst l) (i32.sconst h)))
