@@ -152,12 +152,14 @@
 
   ;; The pointer goes back to the start after 8 steps, so what it wrote lies ahead of it.
   (func (export "ring") (param $n i32) (param $h i32) (local $p i32)
-    (loop
+    (block (loop
+      (br_if 1 (i32.eqz (local.get $n)))
       (if (i32.lt_u (local.get $p) (i32.const 7)) (then (i32.store8 offset=1024 (local.get $p) (local.get $h))))
       (local.set $p (i32.add (local.get $p) (i32.const 1)))
       (if (i32.eq (local.get $p) (i32.const 8)) (then (local.set $p (i32.const 0))))
-      (br_if 0 (local.tee $n (i32.sub (local.get $n) (i32.const 1)))))
-    (call $look (local.get $p))))
+      (local.set $n (i32.sub (local.get $n) (i32.const 1)))
+      (br 0)))
+    (call $look (i32.or (local.get $p) (i32.const 1)))))
 
 ;; summarised: 1
 (assert_constant_time
