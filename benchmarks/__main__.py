@@ -8,6 +8,7 @@ The folders default as they do for the tests. What needs a missing one is report
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -16,8 +17,8 @@ from typing import NamedTuple
 
 from benchmarks import concrete, paper, process
 from benchmarks.rows import PAPER_ROWS
-from tests import outside
 
+_SHARED = process.ROOT.parent / "shared"
 _SUITE = "import relwat, sys; sys.exit(max(relwat.run(path).status for path in sys.argv[1:]))"
 _SOLVERS = """\
 import sys, relwat.cli
@@ -110,8 +111,15 @@ def _scaling(scratch: Path) -> Iterator[Line]:
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description="Measure every speed target.")
-    parser.add_argument("--paper", type=Path, default=outside.PAPER, metavar="FOLDER")
-    parser.add_argument("--suite", type=Path, default=outside.SPEC_SUITE, metavar="FOLDER")
+    parser.add_argument(
+        "--paper", type=Path, default=os.environ.get("RELWAT_PAPER", _SHARED / "paper"), metavar="FOLDER"
+    )
+    parser.add_argument(
+        "--suite",
+        type=Path,
+        default=os.environ.get("RELWAT_SPEC_SUITE", _SHARED / "spec-suite"),
+        metavar="FOLDER",
+    )
     args = parser.parse_args()
     process.compile_sources()
     with tempfile.TemporaryDirectory() as scratch:

@@ -36,7 +36,7 @@ def conclude(attempt: Attempt, entry: str, stopped: str | None, answered_by: Map
         verdict=verdict,
         reason=reason,
         complete=complete,
-        leaks=tuple(leaks.values()),
+        leaks=tuple(leaks[site] for site in sorted(leaks, key=lambda site: (site.file, site.at))),
         suspects=suspects,
         notes=tuple(notes),
         loops=tuple(attempt.loops.values()),

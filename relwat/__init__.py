@@ -1,44 +1,24 @@
 """The front door: the Python API, and on top of it the script runner, the command line and the reports.
 
-What this file exports is the API; docs/api.md describes it.
+The API is in `relwat.exports`. It loads on first use, so that the command can set itself up first.
 """
 
-from interp.errors import Exhaustion, LinkError, Trap, UncaughtException
-from relse.options import Kind, Options
-from relse.results import Analysis, Leak, Stats, Suspect, Verdict, Witness
-from relwat.api import Instance, Memory, load, loads, run
-from relwat.inputs import public, secret
-from relwat.report import Diagnostic, Report
-from relwat.session import Session
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from relwat.version import VERSION
-from wat.errors import InvalidError, LimitError, MalformedError, WasmError
 
 __version__ = VERSION
-__all__ = [
-    "Analysis",
-    "Diagnostic",
-    "Exhaustion",
-    "Instance",
-    "InvalidError",
-    "Kind",
-    "Leak",
-    "LimitError",
-    "LinkError",
-    "MalformedError",
-    "Memory",
-    "Options",
-    "Report",
-    "Session",
-    "Stats",
-    "Suspect",
-    "Trap",
-    "UncaughtException",
-    "Verdict",
-    "WasmError",
-    "Witness",
-    "load",
-    "loads",
-    "public",
-    "run",
-    "secret",
-]
+
+if TYPE_CHECKING:
+    from relwat.exports import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        exports = import_module("relwat.exports")
+        if name != "__all__" and name not in exports.__all__:
+            raise AttributeError(f"module 'relwat' has no attribute {name!r}")
+        return getattr(exports, name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

@@ -9,7 +9,6 @@ from interp.code import Code, Loop
 from relse.attempt import TooEager
 from relse.blame import forgotten_in
 from relse.loops.liveness import live_locals
-from relse.loops.summary import summarise
 from relse.oracle import SHALLOW
 from relse.path import Path
 from relse.results import LoopReport
@@ -73,6 +72,8 @@ class Strategy:
         return exits
 
     def _summarise(self, path: Path, loop: Loop, eager: bool) -> list[Path] | None:
+        from relse.loops.summary import summarise  # Most analyses never need it, and start sooner without.
+
         if loop.code not in self._live:
             self._live[loop.code] = live_locals(loop.code)
         summary = summarise(self._explorer, path, loop, self._live[loop.code][loop.entry + 1], eager)

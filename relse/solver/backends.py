@@ -7,7 +7,6 @@ import shutil
 import sys
 import sysconfig
 from importlib.util import find_spec
-from pathlib import Path
 
 PORTFOLIO = "portfolio"
 SOLVERS = ("yices", "bitwuzla", "z3", "cvc5")  # in the order in which they join the first race
@@ -30,9 +29,8 @@ def command(name: str) -> list[str] | None:
         folders = [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), *os.get_exec_path()]
         program = shutil.which("yices-smt2", path=os.pathsep.join(folders))
         return [program] if program else None
-    return (
-        [sys.executable, "-P", str(Path(__file__).with_name("serve.py")), name] if find_spec(name) else None
-    )
+    server = os.path.join(os.path.dirname(__file__), "serve.py")
+    return [sys.executable, "-P", server, name] if find_spec(name) else None
 
 
 def installed_solvers() -> list[str]:

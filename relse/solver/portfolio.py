@@ -7,7 +7,6 @@ import time
 from collections import Counter
 from functools import cached_property
 from itertools import count
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relse.solver import backends
@@ -49,7 +48,7 @@ class Solver:
             return GaveUp("time ran out while the query was being encoded")
         if self._folder is not None:
             try:
-                self._dump(script, Path(self._folder))
+                self._dump(script, self._folder)
             except OSError as error:
                 return GaveUp(f"the query could not be written to {self._folder}: {error.strerror}")
         name, answer = self._decide(script, deadline)
@@ -67,12 +66,12 @@ class Solver:
                 return None, GaveUp(f"z3 {answer.reason}")
         return self._race.run(script, deadline)
 
-    def _dump(self, script: Script, folder: Path) -> None:
+    def _dump(self, script: Script, folder: str) -> None:
         """Take the next free number, so that analyses can share a folder and nothing is overwritten."""
-        folder.mkdir(parents=True, exist_ok=True)
+        os.makedirs(folder, exist_ok=True)
         for number in self._numbers:
             try:
-                with (folder / f"query-{number:06}.smt2").open("x", encoding="ascii") as file:
+                with open(os.path.join(folder, f"query-{number:06}.smt2"), "x", encoding="ascii") as file:
                     file.write(script.standalone())
                 return
             except FileExistsError:

@@ -132,7 +132,8 @@ class Program:
             lambda: pick(
                 [
                     f"(memory.fill {self.address(level)} {value()} {self.small('p', 7)})",
-                    f"(memory.copy {self.address(level)} {self.address(self.level(level))} {self.small('p', 7)})",
+                    f"(memory.copy {self.address(level)} {self.address(self.level(level))}"
+                    f" {self.small('p', 7)})",
                     f"(local.set $s2 (i32.div_u {value()} {self.value('p', 1)}))",
                     f"(if {self.condition()} (then (if {self.condition()} (then (unreachable)))))",
                 ]

@@ -1,0 +1,39 @@
+"""The Python API: all that `import relwat` gives. docs/api.md describes it."""
+
+from interp.errors import Exhaustion, LinkError, Trap, UncaughtException
+from relse.options import Kind, Options
+from relse.results import Analysis, Leak, Stats, Suspect, Verdict, Witness
+from relwat.api import Instance, Memory, load, loads, run
+from relwat.inputs import public, secret
+from relwat.report import Diagnostic, Report
+from relwat.session import Session
+from wat.errors import InvalidError, LimitError, MalformedError, WasmError
+
+__all__ = [
+    "Analysis",
+    "Diagnostic",
+    "Exhaustion",
+    "Instance",
+    "InvalidError",
+    "Kind",
+    "Leak",
+    "LimitError",
+    "LinkError",
+    "MalformedError",
+    "Memory",
+    "Options",
+    "Report",
+    "Session",
+    "Stats",
+    "Suspect",
+    "Trap",
+    "UncaughtException",
+    "Verdict",
+    "WasmError",
+    "Witness",
+    "load",
+    "loads",
+    "public",
+    "run",
+    "secret",
+]
