@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from interp.store import Function, Value
 from relse import boundary
-from relse.attempt import AllConfirmed, Attempt, GiveUp, NeedsTerms, Plan, TooEager
+from relse.attempt import AllConfirmed, Attempt, GiveUp, NeedsTerms, Plan, TermsUnneeded, TooEager
 from relse.domain import RelationalDomain
 from relse.events import Listener
 from relse.explorer import Explorer
@@ -73,6 +73,8 @@ def _make(attempt: Attempt, progress: Callable[[Progress], None] | None) -> Plan
         _start(attempt, explorer)
     except NeedsTerms:
         return replace(plan, exact=True)
+    except TermsUnneeded:
+        return replace(plan, exact=False)
     except TooEager as eager:
         return replace(plan, exact=not coarse, reluctant=plan.reluctant | eager.loops)
     if not attempt.gaps:

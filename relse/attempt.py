@@ -6,6 +6,7 @@ or a loop invariant turns out too coarse, the analysis starts again with a finer
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,6 +44,10 @@ class Plan:
 
 class NeedsTerms(Exception):
     """What happens next depends on an OPAQUE value."""
+
+
+class TermsUnneeded(Exception):
+    """The leaks that needed terms are found. Past known leaks, OPAQUE may do for the rest of a long run."""
 
 
 class TooEager(Exception):
@@ -103,6 +108,7 @@ class Attempt:
         self.secret_given = False  # as an argument, or by a stub
 
         self.steps = self.paths = self.returns = self.numbered = 0
+        self.coarsen_at = math.inf  # the steps at which to raise TermsUnneeded
         self.concrete_checks = 0  # apart from the others, as this is counted on the hot path
         self.settled: Counter[Settled] = Counter()
 

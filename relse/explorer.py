@@ -10,7 +10,7 @@ from typing import NamedTuple
 from interp.code import Loop
 from interp.errors import Trap, UncaughtException
 from interp.machine import Frame
-from relse.attempt import Attempt, GiveUp, NeedsTerms
+from relse.attempt import Attempt, GiveUp, NeedsTerms, TermsUnneeded
 from relse.blame import blame
 from relse.loops import Strategy
 from relse.path import Path
@@ -123,6 +123,8 @@ class Explorer:
             attempt.steps += machine.steps - steps
             self.function = machine.frame.code.function.name
         attempt.guard.check()
+        if attempt.steps > attempt.coarsen_at:
+            raise TermsUnneeded
         forks, attempt.forks = attempt.forks, []
         if forks:
             self._loops.forked(path)

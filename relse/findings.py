@@ -28,6 +28,8 @@ def report(path: Path, kind: Kind, value: Value, divergence: Divergence) -> None
     attempt.leaks[leak.location] = leak
     if attempt.listener:
         attempt.listener.leaked(path, leak)
+    elif attempt.plan.exact and kind not in (Kind.BRANCH, Kind.CALL):
+        attempt.coarsen_at = 2 * attempt.steps + _LONG_RUN
     known = attempt.earlier_leaks | attempt.leaks
     if attempt.covering and all(site in known for site in attempt.covering.suspects):
         raise AllConfirmed

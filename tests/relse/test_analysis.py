@@ -110,6 +110,14 @@ def test_a_late_look_up_is_confirmed_without_terms_for_the_whole_run():
     assert analysis.leaks[0].secrets == ("argument h1",)
 
 
+def test_a_long_run_goes_on_past_an_early_look_up_and_finds_a_late_branch():
+    look_up = "(local.set $h (i32.load8_u offset=32 (i32.and (local.get $h) (i32.const 255))))"
+    analysis = module(repeat(look_up, "(i32.const 12000)") + "(if (i32.load (i32.const 0)) (then))").analyse(
+        "f", 0, secret()
+    )
+    assert ([leak.kind for leak in analysis.leaks], analysis.complete) == (["address", "branch"], True)
+
+
 def test_a_rare_branch_behind_a_hash_is_found():
     body = (
         repeat(MIX, "(i32.const 300)")
