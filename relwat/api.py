@@ -20,12 +20,10 @@ from relwat.script.environment import export
 from relwat.script.errors import ScriptError, quoted
 from relwat.session import Session
 from wat.ast import Import, Level
-from wat.files import read_input
+from wat.files import as_input, read_input
 from wat.matching import define_types
 from wat.source import Source
-from wat.text import parse_module
 from wat.types import ExternKind
-from wat.valid import validate
 
 Imports: TypeAlias = "Mapping[str, Instance | Mapping[str, Callable[..., Any] | Memory]]"
 
@@ -126,9 +124,7 @@ def load(path: str | os.PathLike[str], imports: Imports | None = None) -> Instan
 
 def loads(content: str | bytes, imports: Imports | None = None, *, name: str = "<module>") -> Instance:
     """Instantiate a module from its text, or the bytes of its binary."""
-    return _instantiate(
-        Source(name, content) if isinstance(content, str) else bytes(content), name, imports or {}
-    )
+    return _instantiate(as_input(name, content), name, imports or {})
 
 
 def run(*paths: str | os.PathLike[str], options: Options | None = None) -> Report:
@@ -139,11 +135,8 @@ def run(*paths: str | os.PathLike[str], options: Options | None = None) -> Repor
 
 
 def _instantiate(content: Source | bytes, name: str, imports: Imports) -> Instance:
-    from wat.binary import decode
-
-    module = decode(content, name) if isinstance(content, bytes) else parse_module(content)
-    validate(module)
     session = Session()
+    module = session.read_module(content, name)
     environment, types = session.runner.environment, define_types(module.types)
     session.report.places.add(module)
     for alias, provider in imports.items():

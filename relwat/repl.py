@@ -14,12 +14,10 @@ from relwat.reports.console import Console
 from relwat.session import Session
 from relwat.signals import handling
 from relwat.version import VERSION
-from wat import limits
-from wat.errors import MalformedError, WasmError
-from wat.files import decode_input
+from wat.errors import MalformedError
+from wat.files import STANDARD_INPUT, read_standard_input
 from wat.source import Source
 
-NAME = "<stdin>"
 _HISTORY_LINES = 1000
 _MARKS = re.compile(r'\(;|;\)|;;.*|"(?:[^"\\]|\\.)*"?|[()]')
 _COMMENT_MARKS = re.compile(r"\(;|;\)")
@@ -32,7 +30,7 @@ class _Excerpt(Source):
     """Some lines of the input, which keep the numbers that they have in all of it."""
 
     def __init__(self, text: str, lines_before: int) -> None:
-        super().__init__(NAME, text)
+        super().__init__(STANDARD_INPUT, text)
         self._lines_before = lines_before
 
     def line_and_column(self, offset: int) -> tuple[int, int]:
@@ -71,7 +69,7 @@ class _Lines:
 
 def run_standard_input(session: Session) -> bool:
     """Run all of standard input like a file."""
-    return session.attempt(lambda: session.run_script(session.parse(_read_all(), NAME)))
+    return session.attempt(lambda: session.run_script(session.parse(read_standard_input(), STANDARD_INPUT)))
 
 
 def repl(session: Session, console: Console) -> bool:
@@ -85,17 +83,10 @@ def repl(session: Session, console: Console) -> bool:
     return len(session.report.errors) == errors
 
 
-def _read_all() -> Source | bytes:
-    try:
-        return decode_input(NAME, sys.stdin.buffer.read(limits.FILE_BYTES + 1) if sys.stdin else b"")
-    except OSError as error:
-        raise WasmError(f"cannot read standard input: {error.strerror}") from None
-
-
 def _run_piped(session: Session) -> None:
-    content = _read_all()
+    content = read_standard_input()
     try:
-        session.run_each(session.parse(content, NAME))
+        session.run_each(session.parse(content, STANDARD_INPUT))
     except MalformedError:
         assert isinstance(content, Source) and content.text is not None
         pieces = list(_pieces(content.text))
@@ -114,7 +105,7 @@ def _pieces(text: str) -> Iterator[Source]:
 
 
 def _run_piece(session: Session, source: Source) -> None:
-    session.attempt(lambda: session.run_each(session.parse(source, NAME)))
+    session.attempt(lambda: session.run_each(session.parse(source, STANDARD_INPUT)))
 
 
 def _converse(session: Session, console: Console) -> None:

@@ -16,11 +16,13 @@ from relwat.report import Diagnostic, Report
 from relwat.script.errors import AssertionFailure, ScriptError
 from relwat.script.runner import Runner
 from wat import limits, script
+from wat.ast import Module
 from wat.errors import LimitError, WasmError
-from wat.files import read_input
-from wat.script import Command, Script
+from wat.files import as_input, read_input
+from wat.script import Command, Script, SourceWarning
 from wat.source import Location, Source
-from wat.text import parse_script
+from wat.text import parse_module, parse_script
+from wat.valid import validate
 
 if TYPE_CHECKING:
     from relwat.reports.baseline import Baseline
@@ -63,8 +65,7 @@ class Session:
 
     def run_text(self, text: str | bytes, name: str = "<text>") -> bool:
         """Run a script, or the bytes of a binary module. Reports call it `name`."""
-        content = Source(name, text) if isinstance(text, str) else text
-        return self.attempt(lambda: self.run_script(self.parse(content, name)))
+        return self.attempt(lambda: self.run_script(self.parse(as_input(name, text), name)))
 
     def write(self, path: str | os.PathLike[str]) -> bool:
         """Convert the latest module or script to the format that the file's extension names."""
@@ -104,8 +105,22 @@ class Session:
             return Script(Source(name), (script.DefineModule(None, script.BinaryModule(content), True, 0),))
         parsed = parse_script(content)
         for warning in parsed.warnings:
-            self.warn(warning.message, Location(content, warning.at))
+            self._warn_in(content, warning)
         return parsed
+
+    def read_module(self, content: Source | bytes, name: str) -> Module:
+        """One valid module, where a script would not do."""
+        if isinstance(content, bytes):
+            from wat.binary import decode
+
+            module = decode(content, name)
+        else:
+            module = parse_module(content, warn=partial(self._warn_in, content))
+        validate(module)
+        return module
+
+    def _warn_in(self, source: Source, warning: SourceWarning) -> None:
+        self.warn(warning.message, Location(source, warning.at))
 
     def run_script(self, parsed: Script, path: str | None = None) -> None:
         with self._recording(path):

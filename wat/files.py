@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import codecs
 import os
+import sys
 
 from wat import limits
 from wat.errors import LimitError, MalformedError, WasmError
 from wat.source import Location, Source
 
+STANDARD_INPUT = "<stdin>"  # its name in reports
 _MAGIC = b"\0asm"
 _CHUNK = 2**20
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
@@ -41,6 +43,21 @@ def read_input(path: str) -> Source | bytes:
         raise WasmError(f"cannot read {path!r}: no file can have this name") from None
     _check_size(path, size)
     return decode_input(path, b"".join(chunks))
+
+
+def read_standard_input() -> Source | bytes:
+    try:
+        data = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if sys.stdin else b""
+    except OSError as error:
+        raise WasmError(f"cannot read standard input: {error.strerror}") from None
+    return decode_input(STANDARD_INPUT, data)
+
+
+def as_input(name: str, content: str | bytes) -> Source | bytes:
+    """Like `read_input`, for what a caller has read from a file, as text or as bytes."""
+    if isinstance(content, str):
+        return Source(name, content.lstrip("\ufeff"))
+    return decode_input(name, bytes(content)) if content else b""
 
 
 def decode_input(name: str, data: bytes) -> Source | bytes:

@@ -49,7 +49,8 @@ def main(words: Sequence[str]) -> int:
         if needing:  # A listing would end with status 0, which a CI job takes for a proof.
             parser.error("nothing is checked without a --call")
     job = Job(args.module, args.steps, args.spans, args.stubs, args.links)
-    pipeline = Pipeline(parser, args, [job.path, *(link.value.text for link in job.links)])
+    paths = [job.path, *(link.value.text for link in job.links)]
+    pipeline = Pipeline(parser, args, [path for path in paths if path != "-"])
     return pipeline.run(partial(_run, job, pipeline))
 
 
@@ -105,8 +106,8 @@ def _read(parser: Parser, parse: Callable[[str], object], text: str) -> object:
 
 def _run(job: Job, pipeline: Pipeline, session: Session) -> None:
     if not job.steps:
-        pipeline.console.show(listing(Part(job.path), session.report.places))
+        pipeline.console.show(listing(Part(session, job.path), session.report.places))
     elif pipeline.args.print_script:
-        pipeline.console.out.write(Plan(job).script(session.runner.options))
+        pipeline.console.out.write(Plan(job, session).script())
     else:
-        Plan(job).run(session)
+        Plan(job, session).run()

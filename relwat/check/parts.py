@@ -9,14 +9,13 @@ from typing import Any
 
 from relwat.check.syntax import Setting
 from relwat.script.errors import quoted
+from relwat.session import Session
 from wat.ast import Export, Expr, Import, Instr, Module
 from wat.errors import WasmError
-from wat.files import read_input
-from wat.text import parse_module
+from wat.files import STANDARD_INPUT, read_input, read_standard_input
 from wat.text.printer import print_module
 from wat.text.printer_atoms import type_list
 from wat.types import ExternKind, FuncType, RefType
-from wat.valid import validate
 
 _DEFINITIONS = dict(zip(ExternKind, ("funcs", "tables", "memories", "globals", "tags"), strict=True))
 
@@ -24,15 +23,12 @@ _DEFINITIONS = dict(zip(ExternKind, ("funcs", "tables", "memories", "globals", "
 class Part:
     """`name` is what other modules import it as, and None for the module that is checked."""
 
-    def __init__(self, path: str, name: str | None = None) -> None:
-        content = read_input(path)
-        if isinstance(content, bytes):
-            from wat.binary import decode
-
-            self.module = decode(content, path)
+    def __init__(self, session: Session, path: str, name: str | None = None) -> None:
+        self.piped = path == "-"
+        if self.piped:
+            self.module = session.read_module(read_standard_input(), STANDARD_INPUT)
         else:
-            self.module = parse_module(content)
-        validate(self.module)
+            self.module = session.read_module(read_input(path), path)
         self.path, self.name = path, name
         self.alias = "relwat.main" if name is None else f"relwat.link.{name}"  # It is registered as this.
         self.exports = {export.name: export for export in self.module.exports}  # its own
@@ -150,13 +146,13 @@ class Part:
 class Program:
     """The checked module, and those that are linked to it."""
 
-    def __init__(self, path: str, links: Sequence[Setting]) -> None:
-        self.main = Part(path)
+    def __init__(self, session: Session, path: str, links: Sequence[Setting]) -> None:
+        self.main = Part(session, path)
         self._links: dict[str, Part] = {}
         for name, file in links:
             if name.text in self._links:
                 raise name.error(f"another module is already linked as {quoted(name.text)}")
-            self._links[name.text] = Part(file.text, name.text)
+            self._links[name.text] = Part(session, file.text, name.text)
         self.parts: list[Part] = []  # each after those that it imports from
         self._order(self.main, ())
         for name, _ in links:

@@ -41,8 +41,9 @@ class Job(NamedTuple):
 
 
 class Plan:
-    def __init__(self, job: Job) -> None:
-        self._program = Program(job.path, job.links)
+    def __init__(self, job: Job, session: Session) -> None:
+        self._session = session
+        self._program = Program(session, job.path, job.links)
         self._memory = SharedMemory(self._program)
         self._host = Host(self._program, self._memory, job.stubs)
         self._driver = Driver(self._program, self._memory, self._host, job.steps, job.spans)
@@ -57,8 +58,9 @@ class Plan:
             yield f"(register {string(part.alias)})"
         yield from after
 
-    def run(self, session: Session) -> None:
+    def run(self) -> None:
         """Modules are linked as they were read, not from the script's text, which would lose their places."""
+        session = self._session
         runner, generated = session.runner, list[Source]()
         *driver, analysis = self._driver.commands()
         for piece in (*self._pieces(), *driver):
@@ -76,7 +78,8 @@ class Plan:
         main = self._program.main.module
         runner.analyse(request._replace(entry=entry, retell=narrator.retell), main.locate(main.at))
 
-    def script(self, options: Options) -> str:
+    def script(self) -> str:
+        options = self._session.runner.options
         settling = self._settling() if options.blank == "zero" else []
         words = ["--observe", ",".join(sorted(options.observe))] if options.observe else []
         words += ["--loops", options.loops] if options.loops != Options.loops else []
@@ -111,10 +114,8 @@ class Plan:
 
 def _definition(part: Part) -> str:
     name = identifier(part.alias)
-    if not part.adaptations:
+    if not (part.adaptations or part.piped):
         return f"(input {name} {string(part.path)})"
     module = replace(part.module, names=part.module.names._replace(module=part.alias))
-    return (
-        printable(f";; {part.path}, adapted: {'; '.join(part.adaptations)}.")
-        + f"\n{print_module(module).rstrip()}"
-    )
+    changes = f", adapted: {'; '.join(part.adaptations)}" if part.adaptations else ""
+    return printable(f";; {module.source.name}{changes}.") + f"\n{print_module(module).rstrip()}"

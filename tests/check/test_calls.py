@@ -157,3 +157,17 @@ def test_no_report_overwrites_the_module(cli):
     Path("lib").write_text(LIB)
     assert cli("check", "lib", "--call", "test(0)", "--json", "lib").status == 2
     assert Path("lib").read_text() == LIB
+
+
+def test_a_module_from_standard_input(cli):
+    done = cli("check", "-", "--call", "test(secret)", "--json", "-", stdin=LIB)
+    (leak,) = done.json["analyses"][0]["leaks"]
+    assert (done.status, leak["file"], leak["line"]) == (3, "<stdin>", 4)
+    script = cli("check", "-", "--call", "test(secret)", "--print-script", stdin=LIB).out
+    assert cli("-e", script).status == 3
+
+
+def test_old_spellings_get_their_warning(cli):
+    Path("lib.wat").write_text(LIB.replace("local.get", "get_local"))
+    done = cli("check", "lib.wat", "--call", "test(secret)")
+    assert (done.status, done.err.count("is an old spelling")) == (3, 1)

@@ -152,3 +152,17 @@ def test_the_examples_of_the_manual_run(capsys):
     for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL):
         exec(example, {})
     assert capsys.readouterr().out.startswith("42\nlookup: verified")
+
+
+@pytest.mark.parametrize("encoding", [None, "utf-8", "utf-16-le"])
+def test_contents_are_taken_as_a_file_would_be(encoding):
+    text = "\ufeff" + IDENTITY.format("i32").replace("local.get", "get_local")
+    content = text.encode(encoding) if encoding else text
+    instance = relwat.loads(content)
+    assert (instance.invoke("id", 5), len(instance.report.warnings)) == (5, 1)
+    assert relwat.Session().run_text(content)
+
+
+def test_no_bytes_are_no_module():
+    with pytest.raises(relwat.MalformedError):
+        relwat.loads(b"")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from wat.ast import Module
 from wat.errors import MalformedError
-from wat.script import Script
+from wat.script import Script, SourceWarning
 from wat.source import Location, Source
 from wat.text.blanking import blank
 from wat.text.modules import build_module
@@ -25,12 +25,17 @@ def parse_script(source: Source) -> Script:
         return Script(source, commands, text.warnings())
 
 
-def parse_module(source: Source, *, strict: bool = False) -> Module:
+def parse_module(
+    source: Source, *, strict: bool = False, warn: Callable[[SourceWarning], object] = lambda _: None
+) -> Module:
     """Read one `(module …)`, or its bare fields. If `strict`, spellings from before 2019 are errors."""
     with _collector_paused():
         text = _text(source, strict)
         tree = parse(text, "module_file")
-        return build_module(text, tree.children[-1].children, text.name_of(tree), tree.at)
+        module = build_module(text, tree.children[-1].children, text.name_of(tree), tree.at)
+    for warning in text.warnings():
+        warn(warning)
+    return module
 
 
 def parse_quoted(text: bytes, name: str) -> Module:
