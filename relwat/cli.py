@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -96,6 +97,8 @@ def _parse(parser: Parser, words: list[str]) -> argparse.Namespace:
     args = parser.parse_args(words[:end])
     while args.rest:
         file, *rest = args.rest
+        if file == "check" and not os.path.isfile(file):
+            parser.error("`check` comes first, before any option or file: relwat check MODULE [option]...")
         args.steps = [*args.steps, Step("-" if file == "-" else "-i", file)]
         parser.parse_args(rest, args)
     args.steps = [*args.steps, *(Step("-i", file) for file in words[end + 1 :])]

@@ -19,6 +19,13 @@ from wat.files import STANDARD_INPUT, read_standard_input
 from wat.source import Source
 
 _HISTORY_LINES = 1000
+_HELP = """\
+(input "lib.wat")                  run a file
+(module (func (export "f") ...))   define a module, on as many lines as you like
+(invoke "f" (i32.const 1))         call an export of the latest module
+(symb_exec "f" (i32.sconst h))     is it constant-time? h is any secret, l any public value
+quit                               leave
+"""
 _MARKS = re.compile(r'\(;|;\)|;;.*|"(?:[^"\\]|\\.)*"?|[()]')
 _COMMENT_MARKS = re.compile(r"\(;|;\)")
 _FIELD = re.compile(
@@ -110,11 +117,17 @@ def _run_piece(session: Session, source: Source) -> None:
 
 def _converse(session: Session, console: Console) -> None:
     console.signatures = True
-    console.show([[f"relwat {VERSION}. Type a module or a script command; Ctrl-D leaves."]])
+    console.show([[f"relwat {VERSION}. Type a module, a script command or `help`; Ctrl-D leaves."]])
     lines = _Lines()
     while True:
         try:
-            if lines.add(input("  " if lines.pending else "> ")):
+            line = input("  " if lines.pending else "> ")
+            word = "" if lines.pending else line.strip()
+            if word in ("quit", "exit"):
+                return
+            if word == "help":
+                console.show([example] for example in _HELP.splitlines())
+            elif lines.add(line):
                 _run_piece(session, lines.take())
         except KeyboardInterrupt:
             lines.take()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from wat.source import Location
 
@@ -40,9 +40,9 @@ class LimitError(WasmError):
     phase = "limit exceeded"
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str], spell: Callable[[str], str] = str) -> str:
     """The tail of a message that offers the closest known word, or nothing if none is close."""
     from difflib import get_close_matches  # Slow to import, and only errors need it.
 
     matches = get_close_matches(word[:200], list(known), n=1)
-    return f"; did you mean {matches[0]}?" if matches else ""
+    return f"; did you mean {spell(matches[0])}?" if matches else ""

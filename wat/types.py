@@ -90,7 +90,6 @@ ValType: TypeAlias = NumType | RefType
 StorageType: TypeAlias = ValType | PackedType
 
 FUNCREF = RefType(True, AbstractHeap.FUNC)
-EXTERNREF = RefType(True, AbstractHeap.EXTERN)
 
 
 class FieldType(NamedTuple):

@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from relwat.check.parts import Part, Program
 from relwat.check.text import const, form, imported, registered
+from relwat.reports.terminal import count
 from wat import limits
 from wat.ast import Import, Instr, Memory
 from wat.errors import WasmError
@@ -79,7 +80,8 @@ class SharedMemory:
         start = self._end + 1
         self._end = start + -(-size // PAGE_SIZE)
         if self._end >= self._most_pages:
-            raise WasmError(f"there is no room for {size:,} more bytes in the address space", where)
+            cause = f"there is no room for {count(size, 'more byte')} in the address space"
+            raise WasmError(f"{cause}; use the module's own memory, with --secret or --fill", where)
         return start * PAGE_SIZE
 
     @property

@@ -60,7 +60,7 @@ class Environment:
         if stub := stub_for(module, entry):
             return stub
         if exports is None:
-            hint = did_you_mean(quoted(entry.module), map(quoted, self.registry))
+            hint = did_you_mean(entry.module, self.registry, quoted)
             cause = f"no module is registered as {quoted(entry.module)}{hint}"
         else:
             cause = f"that module has no such export{choices(entry.name, exports)}"

@@ -21,10 +21,10 @@ def quoted(name: str) -> str:
 
 def choices(name: str, known: Iterable[str]) -> str:
     """The tail of a message about an unknown name: the closest known one, or else the first few."""
-    names = [quoted(other) for other in known]
-    if hint := did_you_mean(quoted(name), names):
+    names = list(known)
+    if hint := did_you_mean(name, names, quoted):
         return hint
     if not names:
         return "; there are none"
     more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return f"; there {'are' if len(names) > 1 else 'is only'} {', '.join(names[:8])}{more}"
+    return f"; there {'are' if len(names) > 1 else 'is only'} {', '.join(map(quoted, names[:8]))}{more}"

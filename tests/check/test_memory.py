@@ -62,7 +62,7 @@ def test_a_heap_that_is_bumped_blindly_reaches_no_buffer(check):
 
 
 @pytest.mark.parametrize(
-    ("memory", "message"), [("", "has no memory"), ("(memory 65536)", "no room for 1 more bytes")]
+    ("memory", "message"), [("", "has no memory"), ("(memory 65536)", "no room for 1 more byte in")]
 )
 def test_a_buffer_without_room_is_an_error(cli, memory, message):
     Path("lib.wat").write_text(f'{memory} (func (export "f") (param i32))')

@@ -119,3 +119,13 @@ def test_the_repl(terminal, folder):
     screen.until("> ")
     screen.type("\x10\n")  # the previous line, from the other process
     screen.until("42 : i32")
+
+
+def test_the_repl_knows_help_and_quit(terminal):
+    screen = terminal()
+    screen.until("> ")
+    screen.type("help\n")
+    screen.until("(symb_exec")
+    screen.until("> ")
+    screen.type("quit\n")
+    assert screen.process.wait(120) == 0

@@ -44,6 +44,7 @@ def test_options_reach_the_analysis(cli, monkeypatch, words, fields):
         ("--stat", "did you mean --stats?"),
         ("--observe divison", "did you mean division?"),
         ("--observe ,", "the kinds are branch, call"),
+        ("-S check lib.wasm --call f()", "`check` comes first"),
         ("--loops often", "invalid choice"),
         ("--timeout 0", "positive number of seconds"),
         ("--timeout nan", "positive number of seconds"),

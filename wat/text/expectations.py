@@ -57,7 +57,7 @@ def syntax_error(text: Text, token: Node, stack: list[Node], expected: set[str])
         return earlier  # A misspelt `block` only shows at its `end`.
     if token.kind == UNKNOWN and "." in word and not find_opcode(word) and _instruction_fits(found, expected):
         return text.error(unknown_instruction(word), text.keyword_at(token.at))
-    hint = (
+    hint = _value_hint(token, found, expected) or (
         _word_hint(found, expected) if token.kind == UNKNOWN else _bracket_hint(text, token, opener, expected)
     )
     return text.error(f"expected {_describe(expected)}, found `{found}`{hint}", token.at)
@@ -131,6 +131,17 @@ def _bracket_hint(text: Text, token: Node, opener: Node | None, expected: set[st
         return ""
     line, column = text.source.line_and_column(opener.at)
     return f"; the `{_spelling(text, opener)}` at line {line}, column {column} is still open"
+
+
+def _value_hint(token: Node, found: str, expected: set[str]) -> str:
+    """How to write a number or a symbol that stands where it cannot."""
+    if token.kind in ("NAT", "NUMBER") and expected & {'"(i32.const"', '"(offset"'}:
+        return f"; a constant has its type, as in `(i32.const {found})`"
+    if terminal("SYMBOL").fullmatch(found) and expected & {'"(i32.sconst"', "NUMBER"}:
+        return f"; a symbol is written as in `(i32.sconst {found})`, in a `symb_exec`"
+    if found.endswith(".sconst") and '"(i32.const"' in expected:
+        return "; only `symb_exec` takes these"
+    return ""
 
 
 def _spelling(text: Text, token: Node) -> str:
