@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, cast
 
 import interp
 from interp import memory as linear
+from interp.instantiate import import_type
 from interp.store import Extern, Function, Global
 from interp.store import Instance as ModuleInstance
 from relse.options import Options
@@ -23,15 +24,17 @@ from wat.ast import Import, Level
 from wat.files import as_input, read_input
 from wat.matching import define_types
 from wat.source import Source
-from wat.types import ExternKind
+from wat.types import ExternKind, GlobalType
 
-Imports: TypeAlias = "Mapping[str, Instance | Mapping[str, Callable[..., Any] | Memory]]"
+Imports: TypeAlias = "Mapping[str, Instance | Mapping[str, object]]"
 
 
 class Memory:
     """A linear memory. A range that is out of bounds raises IndexError."""
 
     def __init__(self, memory: linear.Memory) -> None:
+        if not isinstance(memory, linear.Memory):
+            raise TypeError("a Memory comes from an instance, as in relwat.loads('(memory 1)').memory()")
         self._memory = memory
 
     def __len__(self) -> int:
@@ -147,14 +150,17 @@ def _instantiate(content: Source | bytes, name: str, imports: Imports) -> Instan
             environment.registry[alias] = cast(Mapping[str, Extern], provider)
 
     def resolve(entry: Import) -> Extern:
-        """A Python function takes the type that its import asks for."""
+        """A Python function or value takes the type that its import asks for."""
         found: object = environment.resolve(module, entry)
         if isinstance(found, Memory):
             return found._memory
         if isinstance(found, Extern):
             return found
+        label = f"{entry.module}.{entry.name}"
         if entry.kind is ExternKind.FUNC and isinstance(entry.type, int) and callable(found):
-            return host_function(types[entry.type], f"{entry.module}.{entry.name}", found)
+            return host_function(types[entry.type], label, found)
+        if isinstance(type := import_type(entry, types), GlobalType):
+            return Global(type, to_machine(type.value, found, f"the global {label}"), label)
         message = f'incompatible import type for "{entry.module}" "{entry.name}": expected a {entry.kind}'
         raise interp.LinkError(f"{message}, got {found!r}", module.locate(entry.at))
 

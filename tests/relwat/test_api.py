@@ -166,3 +166,20 @@ def test_contents_are_taken_as_a_file_would_be(encoding):
 def test_no_bytes_are_no_module():
     with pytest.raises(relwat.MalformedError):
         relwat.loads(b"")
+
+
+def test_the_host_supplies_globals_and_memories():
+    client = """(global $base (import "env" "base") (mut i32)) (memory (import "env" "memory") 1 16)
+      (func (export "mark") (i32.store8 (global.get $base) (i32.const 7)))"""
+    memory = relwat.loads("(memory 1 16)").memory()
+    relwat.loads(client, {"env": {"base": 1024, "memory": memory}}).invoke("mark")
+    assert memory.read(1024, 1) == b"\x07"
+    with pytest.raises(TypeError, match=r"the global env\.base must be i32"):
+        relwat.loads(client, {"env": {"base": 1.5, "memory": memory}})
+    with pytest.raises(TypeError, match="comes from an instance"):
+        relwat.Memory(1)
+
+
+def test_an_export_that_resembles_none_gets_the_list():
+    with pytest.raises(relwat.WasmError, match='there is only "id"'):
+        relwat.loads(IDENTITY.format("i32")).invoke("x")
