@@ -6,10 +6,10 @@ a hint, so inputs like it are tried too.
 
 from __future__ import annotations
 
+import math
 import sys
-from collections import deque
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from itertools import cycle
 
 from relse.options import Kind
 from relse.path import Path
@@ -18,43 +18,65 @@ from relse.sampling import Pair, noise
 from relse.terms import Key, Origin, Valuation
 
 _LENGTHS = (100, 10_000, 2**64)  # for public arguments, as far as the path allows
-_EAGER_STEPS = 200_000  # A summary that was only tried is given up after a short search.
-_MOST_TRIES = 1000
-_SHARE, _SECONDS = 10, 10.0  # Otherwise the search takes a tenth of the time that is left, up to this.
+_PATTERNS = {0: 0, 2: -1, 4: 1}  # for public inputs, by seed; the other seeds give noise
+_SOME_STEPS = 200_000  # past the length of the path, for a search that has to be short
+_TRIES_UNDER_SUMMARY = 100
+_SHARE, _SECONDS = 10, 10.0  # A search takes a tenth of the time that is left, up to this.
 
 
 def find_divergence(path: Path, kind: Kind, pair: Pair) -> Divergence | None:
-    guard, replayer = path.attempt.guard, Replayer(path, kind)
-    most_steps, deadline = path.machine.steps, float("inf")
+    """Replay a pair of inputs, and then some like it."""
+    replayer, variations = Replayer(path, kind), _variations(path, pair)
     if any(not summary.eager for summary in path.summarised):
-        most_steps, deadline = sys.maxsize, guard.elapsed + min(guard.remaining / _SHARE, _SECONDS)
-    elif path.summarised:
-        most_steps += _EAGER_STEPS
-    replays = deque(replayer.replay(inputs, most_steps) for inputs in _variations(path, pair))
-    first_turns = len(replays)
-    while replays and (first_turns > 0 or guard.elapsed < deadline):
+        return _in_turns(path, replayer, variations) or hunt(path, kind, _TRIES_UNDER_SUMMARY)
+    most_steps = path.machine.steps + (_SOME_STEPS if path.summarised else 0)
+    return _one_by_one(path, replayer, variations, most_steps, math.inf)
+
+
+def hunt(path: Path, kind: Kind, tries: int = 1000) -> Divergence | None:
+    """Replay random inputs for a while. No solver inverts a hash, yet a byte of it soon takes any value."""
+    sample, lengths = path.condition.sample, cycle(_lengths(path, path.condition.sample))
+    assumed = _assumed(path, sample)
+    if path.summarised:  # What the path says of public memory is about one round, so let all of it vary.
+        sample = Valuation({key: sample[key] for key in assumed})
+    pairs = (_scrambled((sample, sample), assumed, next(lengths), seed) for seed in range(tries))
+    return _one_by_one(path, Replayer(path, kind), pairs, path.machine.steps + _SOME_STEPS, _deadline(path))
+
+
+def _deadline(path: Path) -> float:
+    guard = path.attempt.guard
+    return guard.elapsed + min(guard.remaining / _SHARE, _SECONDS)
+
+
+def _one_by_one(
+    path: Path, replayer: Replayer, pairs: Iterable[Pair], most_steps: int, deadline: float
+) -> Divergence | None:
+    guard = path.attempt.guard
+    for pair in pairs:
         guard.check()
-        first_turns -= 1
-        outcome = next(replays[0], False)
-        if isinstance(outcome, Divergence):
-            return outcome
-        if outcome is False:
-            replays.popleft()
-        elif path.summarised:  # Any of them may run for ever, so they take turns.
-            replays.rotate(-1)
+        for outcome in replayer.replay(pair, most_steps):
+            if outcome:
+                return outcome
+            guard.check()
+        if guard.elapsed > deadline:
+            break
     return None
 
 
-def hunt(path: Path, kind: Kind) -> Divergence | None:
-    """Replay random secrets for a while. No solver inverts a hash, yet a byte of it soon takes any value."""
-    guard, replayer, sample = path.attempt.guard, Replayer(path, kind), path.condition.sample
-    deadline, assumed = guard.elapsed + min(guard.remaining / _SHARE, _SECONDS), _assumed(path, sample)
-    for seed in range(_MOST_TRIES):
-        left, right = (_scrambled(sample, assumed, {}, seed, side) for side in ("left", "right"))
-        for outcome in chain(replayer.replay((left, right), path.machine.steps + _EAGER_STEPS), [None]):
+def _in_turns(path: Path, replayer: Replayer, pairs: Iterable[Pair]) -> Divergence | None:
+    """A summarised path does not say how long its runs are, and any of them may be endless."""
+    guard, deadline = path.attempt.guard, _deadline(path)
+    replays = [replayer.replay(pair, sys.maxsize) for pair in pairs]
+    while replays:
+        for replay in replays.copy():
             guard.check()
-            if outcome or (seed and guard.elapsed > deadline):
+            outcome = next(replay, False)
+            if isinstance(outcome, Divergence):
                 return outcome
+            if outcome is False:
+                replays.remove(replay)
+        if guard.elapsed > deadline:
+            break
     return None
 
 
@@ -69,10 +91,7 @@ def _variations(path: Path, pair: Pair) -> Iterator[Pair]:
     assumed = _assumed(path, left)
     for change in _lengths(path, left):
         for seed in (0, 1):
-            yield (
-                _scrambled(left, assumed, change, seed, "left"),
-                _scrambled(right, assumed, change, seed, "right"),
-            )
+            yield _scrambled(pair, assumed, change, seed)
 
 
 def _lengths(path: Path, run: Valuation) -> list[dict[Key, int]]:
@@ -86,9 +105,15 @@ def _lengths(path: Path, run: Valuation) -> list[dict[Key, int]]:
     return changes
 
 
-def _scrambled(run: Valuation, assumed: set[Key], change: dict[Key, int], seed: int, side: str) -> Valuation:
-    """A run with other secrets, but for those that assumptions speak of. With seed 0, the left ones are 0."""
-    kept = {key: value for key, value in run.values.items() if not key[0].secret or key in assumed}
-    secret = noise((seed, side)) if seed or side == "right" else lambda key: 0
-    public = noise(seed) if seed else lambda key: 0
-    return Valuation(kept | change, lambda key: secret(key) if key[0].secret else public(key))
+def _scrambled(pair: Pair, assumed: set[Key], change: dict[Key, int], seed: int) -> Pair:
+    """Runs with other secrets, but for assumed ones, and with a pattern in the free public inputs."""
+    public = (lambda key: _PATTERNS[seed]) if seed in _PATTERNS else noise(seed)
+
+    def run(old: Valuation, secret: Callable[[Key], int]) -> Valuation:
+        kept = {key: value for key, value in old.values.items() if not key[0].secret or key in assumed}
+        return Valuation(kept | change, lambda key: secret(key) if key[0].secret else public(key))
+
+    # Zero against non-zero shows a branch that two random values would both take.
+    return run(pair[0], noise((seed, "left")) if seed % 2 else lambda key: 0), run(
+        pair[1], noise((seed, "right"))
+    )

@@ -41,6 +41,8 @@ def candidates(
     )
     for variable in (public + strides)[:_MOST_VARIABLES]:
         yield from _bounds(entry, counter, variable, guards, back)
+    for variable in [variable for variable in variables if variable.symbol][:_MOST_VARIABLES]:
+        yield from _count(entry.terms, counter, variable, back)
     for pair in combinations(public[:_MOST_VARIABLES], 2):
         yield from _ties(entry.terms, *pair, back)
 
@@ -115,12 +117,17 @@ def _bounds(
     yield terms.le(symbol, initial)
     yield terms.le(initial, symbol)
     yield terms.le(symbol, max(entry.condition.bounds(initial)[1], *map(high_of, following)))
-    steps = [terms.sub(value, symbol, variable.slot.width) for value in following]
-    if variable.symbol and 0 < (most := max(map(high_of, steps))) < 2**16:  # It counts some of the rounds.
-        yield terms.le(terms.sub(symbol, initial, variable.slot.width), terms.mul(most, counter, 80))
     for limit in islice(_limits(terms, symbol, counter, guards), _MOST_GUARDS):
         for smaller, larger in ((symbol, limit), (limit, symbol)):
             yield from (terms.lt(smaller, larger), terms.le(smaller, larger))
+
+
+def _count(terms: Terms, counter: Term, variable: Variable, back: Sequence[Path]) -> Iterator[Value]:
+    """A variable that goes up a little in some rounds cannot outrun the counter."""
+    width = variable.slot.width
+    most = max(high_of(terms.sub(variable.slot.get(path), variable.value, width)) for path in back)
+    if 0 < most < min(2**16, 2 ** (width - 1)):
+        yield terms.le(terms.sub(variable.value, variable.initial, width), terms.mul(most, counter, 80))
 
 
 def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -> Iterator[Value]:

@@ -14,6 +14,14 @@
       (br_if 0 (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 1))) (i32.const 200))))
     (local.get $h))
 
+  (func (export "count") (param $h i32) (param $wanted i32) (local $i i32) (local $count i32)
+    (loop
+      (if (i32.load8_u offset=32 (local.get $i))
+        (then (local.set $count (i32.add (local.get $count) (i32.const 1)))))
+      (br_if 0 (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 1))) (i32.const 200))))
+    (br_if 0 (i32.ne (local.get $count) (local.get $wanted)))
+    (br_if 0 (local.get $h))) ;; leak: branch
+
   ;; Writes 1024..1024+n-1, and then branches on the byte at $then.
   (func (export "frame") (param $n i32) (param $then i32) (param $h i32) (local $i i32)
     (i32.store8 (local.get $then) (i32.const 0))
@@ -95,6 +103,10 @@
 
 ;; summarised: 1
 (assert_constant_time (symb_exec "public bytes" (i32.sconst h)))
+
+;; summarised: 1
+(assert_constant_time (symb_exec "count" (i32.sconst h) (i32.sconst 201)))
+(assert_leak (symb_exec "count" (i32.sconst h) (i32.sconst 200)))
 
 ;; summarised: 1
 (assert_constant_time (symb_exec "frame" (i32.sconst l1) (i32.sconst 1001024) (i32.sconst h)
