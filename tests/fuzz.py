@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of both readers and the validator. It needs `pip install atheris`.
+"""Coverage-guided fuzzing of both readers and the validator. It needs the `fuzz` extra.
 
     python -m tests.fuzz text|binary CORPUS_FOLDER [-max_total_time=120 and other libFuzzer options]
 

@@ -1,6 +1,7 @@
 """Where the tests find what this project does not ship, and what happens when it is absent."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,15 @@ def require(folder, advice):
     if not folder.is_dir():
         absent(f"{folder} is missing: {advice}")
     return folder
+
+
+def has_clang():
+    return bool(shutil.which("clang") and shutil.which("wasm-ld"))
+
+
+def require_clang():
+    if not has_clang():
+        absent("clang and lld are missing; on Debian: apt-get install clang lld")
 
 
 def spec_scripts():

@@ -16,7 +16,6 @@ When wording has changed, `python -m tests.test_manual [PAGE...]` rewrites the o
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -26,7 +25,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.outside import ROOT, absent
+from tests.outside import ROOT, has_clang, require_clang
 
 _BLOCK = re.compile(r"^```console\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -58,7 +57,7 @@ def outputs(text, folder):
     environment = os.environ | {"PATH": path, "PYTHONIOENCODING": "utf-8"}
     status, unmade = 0, []
     for example in examples(text):
-        if example.command.startswith("clang") and not (shutil.which("clang") and shutil.which("wasm-ld")):
+        if example.command.startswith("clang") and not has_clang():
             unmade += re.findall(r"-o (\S+)", example.command)
         if any(name in example.command for name in unmade) or (status is None and "$?" in example.command):
             status = None
@@ -122,7 +121,7 @@ def test_page_shows_what_its_commands_print(page, tmp_path):
             assert example.shown == refreshed(example.shown, printed), advice
             assert agrees(example.shown, printed), advice
     if any(printed is None for _, printed in results):
-        absent("clang and wasm-ld are needed for some commands of this page")
+        require_clang()
 
 
 def test_only_gaps_and_timings_are_forgiven():

@@ -2,7 +2,6 @@
 
 import json
 import shlex
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -52,8 +51,7 @@ def check(analyse):
 @pytest.fixture(scope="session")
 def clang(tmp_path_factory):
     """Compiles a C file, given by its path in the repository, with the README's command."""
-    if not (shutil.which("clang") and shutil.which("wasm-ld")):
-        outside.absent("clang and lld are missing; on Debian: apt-get install clang lld")
+    outside.require_clang()
     built = {}
 
     def build(source, flags="-O2"):

@@ -1,11 +1,10 @@
 """The answers that the tutorial gives to its exercises are right."""
 
-import shutil
 import subprocess
 
 import pytest
 
-from tests.outside import absent
+from tests.outside import require_clang
 from tests.teach.scripts import LESSONS
 
 BIT = "(i32.and (i32.shr_u (local.get $key) (i32.const 3)) (i32.const 1))"
@@ -53,8 +52,7 @@ def test_answers(cli, lesson, old, new, verdicts):
 
 
 def test_the_answer_in_c(cli, folder):
-    if not (shutil.which("clang") and shutil.which("wasm-ld")):
-        absent("clang and wasm-ld are needed to compile the lesson")
+    require_clang()
     text = (LESSONS / "8-compare.c").read_text("utf-8")
     flagged = text.replace("for (", "int same = 1; for (", 1).replace("return 0", "same = 0")
     (folder / "flag.c").write_text(flagged.replace("return 1", "return same"))
