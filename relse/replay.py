@@ -16,6 +16,7 @@ from relse.options import Kind
 from relse.path import Path
 from relse.replay_domain import ReplayDomain
 from relse.sampling import Pair
+from relse.terms import Valuation
 from wat.errors import WasmError
 
 _SLICE = 20_000  # steps between pauses
@@ -38,6 +39,11 @@ class _Visit(NamedTuple):
     observed: list[object]
 
 
+def _with_one_public_side(left: Valuation, right: Valuation) -> Pair:
+    """However a pair was guessed, only its secrets may tell the runs apart."""
+    return left, Valuation({}, lambda key: right[key] if key[0].secret else left[key])
+
+
 class Replayer:
     """Replays inputs against the instruction that a path is running."""
 
@@ -51,7 +57,7 @@ class Replayer:
 
     def replay(self, pair: Pair, most_steps: int) -> Iterator[Divergence | None]:
         """Give None at each pause, and a divergence if one is found at any time both runs are there."""
-        attempt = self._path.attempt
+        attempt, pair = self._path.attempt, _with_one_public_side(*pair)
         if not all(inputs.evaluate(fact) for inputs in pair for fact in attempt.assumptions):
             return
         left, right = (ReplayDomain(attempt, inputs, self._path.last_host_call) for inputs in pair)
@@ -74,10 +80,10 @@ class Replayer:
                     return
 
     def _visits(self, run: ReplayDomain, most_steps: int) -> Iterator[_Visit | None]:
-        machine, pause, trapped = Machine(run), _SLICE, False
+        machine, pause, ended = Machine(run), _SLICE, False
         try:
             machine.call(self._path.attempt.problem.function, run.args)
-            while machine.frames and machine.steps <= most_steps and not trapped:
+            while machine.frames and machine.steps <= most_steps and not ended:
                 if machine.steps > pause:
                     pause += _SLICE
                     yield None
@@ -87,7 +93,7 @@ class Replayer:
                     self._approach(machine)
                 else:
                     steps, route, run.route = machine.steps, run.route, []
-                    observed, trapped = run.watch(machine, self._kind)
+                    observed, ended = run.watch(machine, self._kind)
                     yield _Visit(steps, route, observed)
         except WasmError:
             return

@@ -20,6 +20,7 @@ from relse.store import Store
 from relse.stubs import Stub
 from relse.terms import Input, Key, Origin, Valuation
 from wat.ast import Level
+from wat.errors import WasmError
 from wat.types import NumType
 
 T = TypeVar("T")
@@ -40,20 +41,21 @@ class ReplayDomain(ConcreteDomain):
         while last_host_call:
             self._host_calls.append(last_host_call)
             last_host_call = last_host_call.previous
+        self._calls_made = 0
         self.route: list[object] = []  # all that decides where control goes, and what is declassified
         self._watched: Kind | None = None
         self._seen: list[object] = []
         self.args = [self._input(arg) if isinstance(arg, Input) else arg for arg in attempt.problem.args]
 
     def watch(self, machine: Machine, kind: Kind) -> tuple[list[object], bool]:
-        """Run one instruction. Give its observations of one kind, and whether it trapped."""
-        self._watched, self._seen, trapped = kind, [], False
+        """Run one instruction. Give its observations of one kind, and whether it ended the run."""
+        self._watched, self._seen, failure = kind, [], None
         try:
             machine.step()
-        except Trap:
-            trapped = True
+        except WasmError as error:
+            failure = error
         self._watched = None
-        return [int(trapped)] if kind is Kind.TRAP else self._seen, trapped
+        return [int(isinstance(failure, Trap))] if kind is Kind.TRAP else self._seen, failure is not None
 
     def _see(self, kind: str | None, observed: object) -> None:
         if self._watched and kind == self._watched:
@@ -86,6 +88,7 @@ class ReplayDomain(ConcreteDomain):
         return first if condition else second
 
     def observe(self, use: Use, value: Value) -> None:
+        self._attempt.guard.check()  # Each instruction that can take long has a size to observe.
         self._see(use, self._identity(value))
 
     def choose(self, use: Use, value: Value) -> Value:
@@ -123,6 +126,7 @@ class ReplayDomain(ConcreteDomain):
         own, initial = self._own(memory), self._attempt.initial(memory)
         for byte in range(address, min(address + count, memory.size)):
             if not own.is_written(byte):
+                self._attempt.guard.check()
                 source = initial.source(byte)
                 own.store(byte, 1, self._input(source, byte) if source else memory.load(byte, 1))
         return own
@@ -171,6 +175,7 @@ class ReplayDomain(ConcreteDomain):
         if not isinstance(function, Stub):
             raise Exhaustion("a replay calls no host function")
         results = function.zeros()
+        self._calls_made += 1
         expected = (
             self._host_calls.pop() if self._host_calls and self._host_calls[-1].stub is function else None
         )
@@ -178,6 +183,6 @@ class ReplayDomain(ConcreteDomain):
         for i, type in enumerate(function.signature.results):
             if function.level and isinstance(type, NumType):
                 # Under a loop summary, a run makes more calls than the analysed path did.
-                extra = Input(f"{function.name}#run{len(self.read)}", type.bits, secret, Origin.HOST)
+                extra = Input(f"{function.name}#{self._calls_made}.{i}", type.bits, secret, Origin.HOST)
                 results[i] = self._input((expected and expected.results[i]) or extra)
         return results
