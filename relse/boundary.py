@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from interp.store import I31, Aggregate, Function, HostFunction, Value
+from interp.store import I31, Function, HostFunction, Value
 from relse.attempt import GiveUp, NeedsTerms
 from relse.path import HostCall, Path
 from relse.references import OneOf, is_number, may_reveal
@@ -51,9 +51,7 @@ def _exposes(path: Path, value: Value) -> bool:
         raise NeedsTerms
     if is_number(value):
         return not path.attempt.oracle.agree(path.condition, value)
-    # The host can read whatever an object leads to, so an object counts as a secret.
-    referents = value.referents if isinstance(value, OneOf) else (value,)
-    return may_reveal(value) or any(isinstance(referent, Aggregate) for referent in referents)
+    return may_reveal(value)
 
 
 def declassify(path: Path, function: Function, results: Sequence[Value]) -> Sequence[Value]:
@@ -69,7 +67,7 @@ def _publish(path: Path, function: Function, value: Value, bits: int) -> Value:
     if isinstance(value, I31):
         return I31(_publish(path, function, value.value, 31))
     if isinstance(value, OneOf):
-        return OneOf(_publish(path, function, value.selector, bits), value.referents)
+        return _publish_choice(path, function, value)
     if not is_secret(value):
         return value
     terms = path.terms
@@ -82,8 +80,20 @@ def _publish(path: Path, function: Function, value: Value, bits: int) -> Value:
     return public
 
 
+def _publish_choice(path: Path, function: Function, choice: OneOf) -> Value:
+    """Two i31 references with one value are the same result, so which of them it was stays secret."""
+    domain = path.machine.domain
+    number = domain.inspect(choice, lambda referent: referent.value if isinstance(referent, I31) else 0)
+    scalar = _publish(path, function, I31(number), 31)
+    merged = domain.inspect(choice, lambda referent: scalar if isinstance(referent, I31) else referent)
+    if not isinstance(merged, OneOf):
+        return merged
+    return OneOf(_publish(path, function, merged.selector, 32), merged.referents)
+
+
 def note_lost_pairs(path: Path, value: Value) -> None:
     """A length or offset has to be made concrete, which keeps only the pairs of runs that agree on it."""
-    attempt = path.attempt
-    if is_secret(value) and not attempt.muted and (site := path.machine.frame.location) in attempt.leaks:
+    attempt, site = path.attempt, path.machine.frame.location
+    # A suspect counts too: a later replay may make it a leak, and leave this attempt standing.
+    if is_secret(value) and not attempt.muted and (site in attempt.leaks or site in attempt.suspects):
         attempt.gaps.append(f"{site}: after this leak, only runs that agree on the operand were followed")

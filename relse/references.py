@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from interp.store import I31, Exn, Value
+from interp.store import I31, Aggregate, Exn, Value
 from relse.terms import OPAQUE, Term, Terms, is_secret
 
 
@@ -27,7 +27,9 @@ def may_reveal(value: Value) -> bool:
         return is_secret(value.selector) or any(map(may_reveal, value.referents))
     if isinstance(value, I31):
         return is_secret(value.value)
-    return any(map(may_reveal, value.values)) if isinstance(value, Exn) else is_secret(value)
+    if isinstance(value, Exn):
+        return any(map(may_reveal, value.values))
+    return isinstance(value, Aggregate) or is_secret(value)  # An object may lead anywhere.
 
 
 class References:
@@ -60,7 +62,13 @@ class References:
 
     def pick(self, index: Value, start: int, values: Sequence[Value]) -> Value:
         """`values[index - start]`, for an index that is known to be in that range."""
-        return self._merge(values, lambda numbers: self._terms.pick(index, list(enumerate(numbers, start))))
+        changes = [i for i, value in enumerate(values) if not i or value != values[i - 1]]
+        return self._merge(
+            [values[i] for i in changes],
+            lambda numbers: self._terms.pick(
+                index, [(start + i, number) for i, number in zip(changes, numbers, strict=True)]
+            ),
+        )
 
     def _merge(self, values: Sequence[Value], choose: Callable[[Sequence[Value]], Value]) -> Value:
         if is_number(values[0]):

@@ -43,3 +43,45 @@
 (symb_exec "print" (i32.sconst h))
 ;; incomplete: is handed a secret
 (assert_leak (symb_exec "print or branch" (i32.sconst l) (i32.sconst h)))
+
+(module
+  (type $box (struct (field i32)))
+  (import "relwat.output" "show" (func $show (param exnref)))
+  (tag $e (param anyref))
+  (func $zero_or (param $other i32) (param $h i32) (result i31ref)
+    (select (result i31ref) (ref.i31 (i32.const 0)) (ref.i31 (local.get $other)) (local.get $h)))
+  (func (export "equal references") (param $h i32)
+    (drop (call $zero_or (i32.const 0) (local.get $h)))
+    (br_if 0 (local.get $h))) ;; leak: branch
+  (func (export "different references") (param $h i32)
+    (drop (call $zero_or (i32.const 1) (local.get $h)))
+    (br_if 0 (local.get $h)))
+  (func (export "wrapped twice") (param $h i32)
+    (call $show
+      (block (result exnref)
+        (try_table (catch_all_ref 0) (throw $e (struct.new $box (local.get $h))))
+        (unreachable)))))
+
+;; A reference tells only what can be seen of it.
+(assert_leak (symb_exec "equal references" (i32.sconst h) (declassify "zero_or")))
+(assert_constant_time (symb_exec "different references" (i32.sconst h) (declassify "zero_or")))
+;; unknown: is handed a secret
+(symb_exec "wrapped twice" (i32.sconst h))
+
+;; The invariant forgets that $x ends as 0. A replay must not confirm that suspect by giving the two runs,
+;; which have read different bytes, different results of the public stub.
+(module
+  (import "relwat.public" "next" (func $next (result i32)))
+  (memory 1)
+  (public (i32.const 0) (i32.const 999))
+  (func (export "f") (param $n i32) (param $h i32) (local $x i32) (local $y i32)
+    (drop (i32.load (i32.const 0)))
+    (drop (i32.load (i32.and (local.get $h) (i32.const 255)))) ;; leak: address
+    (local.set $n (i32.shl (i32.add (i32.and (local.get $n) (i32.const 7)) (i32.const 1)) (i32.const 1)))
+    (loop
+      (local.set $x (i32.xor (local.get $x) (local.get $h)))
+      (local.set $y (call $next))
+      (br_if 0 (local.tee $n (i32.sub (local.get $n) (i32.const 1)))))
+    (br_if 0 (i32.and (i32.xor (local.get $x) (local.get $y)) (i32.const 2)))))
+
+(assert_leak (symb_exec "f" (i32.sconst l) (i32.sconst h)) "address")

@@ -127,3 +127,20 @@
 (assert_leak (symb_exec "payload" (i32.sconst l) (i32.sconst h)) "branch")
 (assert_leak (symb_exec "throw_ref" (i32.sconst h)) "branch")
 (assert_constant_time (symb_exec "throw_ref" (i32.sconst l)))
+
+;; A leak shows even if the instruction then ends the run, and not by a trap.
+(module
+  (type $row (array i8))
+  (tag $a) (tag $b)
+  (func (export "uncaught") (param $h i32)
+    (throw_ref ;; leak: branch
+      (select (result exnref)
+        (block (result exnref) (try_table (catch_all_ref 0) (throw $a)) (unreachable))
+        (block (result exnref) (try_table (catch_all_ref 0) (throw $b)) (unreachable))
+        (local.get $h))))
+  (func (export "huge") (param $h i32)
+    (drop (array.new_default $row (i32.shl (local.get $h) (i32.const 31)))))) ;; leak: size
+
+(assert_leak (symb_exec "uncaught" (i32.sconst h)) "branch")
+;; incomplete: only runs that agree
+(assert_leak (symb_exec "huge" (i32.sconst h)) "size")
