@@ -48,6 +48,7 @@ class RelationalDomain(Path):
         return taken
 
     def observe(self, use: Use, value: Value) -> None:
+        self.attempt.guard.check()  # Each instruction that can take long has a size to observe.
         check(self, _KINDS[use], self.attempt.references.number(value))
 
     def require(self, condition: Value, message: str) -> None:
@@ -136,8 +137,11 @@ class RelationalDomain(Path):
 
     def get(self, cells: Value, index: Value, count: int) -> Sequence[Value]:
         low, high = self._bounds(index)
+        if low == high and isinstance(cells, Cells):
+            return self.contents(cells)[low : low + count]
 
         def element(offset: int, row: Cells) -> Value | None:
+            self.attempt.guard.check()
             reached = self.contents(row)[low + offset : high + offset + 1]
             return self.attempt.references.pick(index, low, reached) if reached else None
 
@@ -148,6 +152,7 @@ class RelationalDomain(Path):
         for condition, referent in references.cases(cells) if values else ():
             row = self.mutable(referent)
             for position in range(low, min(high + len(values), len(row))):
+                self.attempt.guard.check()
                 offset = terms.sub(position, index, 64) if low < high else position - low
                 written = terms.and_(condition, terms.lt(offset, len(values)))
                 value = references.pick(offset, 0, values) if low < high else values[offset]

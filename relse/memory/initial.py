@@ -89,6 +89,7 @@ class InitialMemory:
         yield start, 0
         for first, last in self._chunks & Ranges([(start // _CHUNK, -(-stop // _CHUNK))]):
             for chunk in range(first, last):
+                self.terms.tick()
                 base, end = max(start, chunk * _CHUNK), min(stop, (chunk + 1) * _CHUNK)
                 content = self.memory.read(base, end - base)
                 uniform = content.count(content[0]) == len(content)

@@ -6,7 +6,7 @@ query needs the theory of arrays.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from interp.store import Value
@@ -110,6 +110,8 @@ class Copy(Write):
     source: RelationalMemory  # as it was at the time
     start: Value
     within: tuple[int, int]  # the bounds on the bytes that are read
+    # Each copy reads through all earlier ones, so without this n copies would take 2ⁿ reads.
+    _read: dict[Place, Value] = field(default_factory=dict, init=False)
 
     @property
     def secret(self) -> bool:
@@ -123,7 +125,10 @@ class Copy(Write):
                 (end + distance) % (1 << width) for end in (max(at.low, self.low), min(at.high, self.high))
             ]
             low, high = ends if low <= ends[0] <= ends[1] <= high else (low, high)
-        return self.source.read(Place(terms.add(self.start, offset, width), low, high, width), 1)
+        origin = Place(terms.add(self.start, offset, width), low, high, width)
+        if origin not in self._read:
+            self._read[origin] = self.source.read(origin, 1)
+        return self._read[origin]
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ class Nodes:
     def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
         self._table: dict[tuple[Any, ...], Value] = {}
         self._inputs: dict[Input, tuple[int, int]] = {}  # the support and birth of each
-        self._tick = tick
+        self.tick = tick
 
     @property
     def now(self) -> int:
@@ -48,7 +48,7 @@ class Nodes:
         term.high = min(high, term.ones)
         result = self._table[key] = term.low if term.low == term.high else term
         if not term.id % 1024:
-            self._tick()
+            self.tick()
         return result
 
     def _register(self, input: Input) -> tuple[int, int]:

@@ -126,6 +126,20 @@ def test_a_rare_branch_behind_a_hash_is_found():
     assert module(body).analyse("f", 0, secret()).verdict == "leak"
 
 
+def test_a_read_through_many_symbolic_copies_is_not_exponential():
+    copy = "(memory.copy (i32.const 32) (i32.const 32) (local.get $l))"
+    analysis = module(copy * 60 + "(if (i32.load8_u (i32.const 40)) (then))").analyse("f", public(0, 99), 0)
+    assert analysis.verdict == "verified"
+
+
+def test_the_limits_are_checked_between_bulk_instructions():
+    allocations = "(drop (array.new_default 0 (i32.const 5_000_000)))" * 30
+    instance = relwat.loads(f'(module (type (array i32)) (func (export "f") {allocations}))')
+    analysis = instance.analyse("f", options=Options(timeout=0.001))
+    assert "time limit" in analysis.reason
+    assert analysis.stats.steps < 30
+
+
 def test_a_concrete_run_needs_no_solver_and_counts_its_checks():
     analysis = module(repeat("(drop (i32.load (local.get $i)))", "(i32.const 100)")).analyse("f", 0, 0)
     assert (analysis.verdict, analysis.stats.paths, analysis.stats.queries) == ("verified", 1, 0)
