@@ -95,6 +95,7 @@ def _from_data(m: Machine, type: DefType, data: Cells, start: Value, count: Valu
     storage, content = storage_type(type), m.domain.contents(data)[0]
     assert not isinstance(storage, RefType)
     size = storage.bits // 8
+    m.domain.observe(Use.SIZE, count)  # first, or a secret count would be blamed on the product below
     access(m, m.domain.compute(_MUL, count, size), (start, len(content), MEMORY_BOUNDS))
     count, start = m.domain.choose(Use.SIZE, count), m.domain.choose(Use.ADDRESS, start)
     return [

@@ -33,3 +33,13 @@
 (assert_leak (symb_exec "sqrt" (f64.sconst h)) "float")
 (assert_leak (symb_exec "vector add" (v128.sconst h)) "float")
 (assert_constant_time (symb_exec "bits" (f32.sconst h)))
+
+;; Only the program's own multiplications count, not that of a length by the size of an element.
+(module
+  (type $row (array i32))
+  (data $words "abcd")
+  (func (export "f") (param $h i32)
+    (drop (array.new_data $row $words (i32.const 0) (i32.eqz (local.get $h)))))) ;; leak: size
+
+;; incomplete: only runs that agree
+(assert_leak (symb_exec "f" (i32.sconst h)) "size")
