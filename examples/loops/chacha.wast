@@ -57,9 +57,9 @@
       (br_if $next (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 1))) (local.get $n))))
     (local.get $n))
 
-  ;; The fault of the broken versions: every 128 blocks they refresh the key, through a table.
+  ;; The fault of the broken versions: every 16 blocks they refresh the key, through a table.
   (func $refresh
-    (br_if 0 (i32.and (i32.load (i32.const 48)) (i32.const 127)))
+    (br_if 0 (i32.and (i32.load (i32.const 48)) (i32.const 15)))
     (i32.store8 (i32.const 16) (i32.load8_u offset=1024 (i32.load8_u (i32.const 64)))))
 
   ;; As an optimiser leaves it.
