@@ -32,16 +32,20 @@ class Program:
           (memory 1) (table funcref (elem $f $g)) (tag $e (param i32))
           (secret (i32.const {SECRET_BYTE}) (i32.const {SECRET_BYTE}))
           (public (i32.const {PUBLIC_BYTE}) (i32.const {PUBLIC_BYTE}))
+          {self.fields()}
           (data (i32.const 4) "\\01\\02\\03\\00\\07\\05")
           (global $p (mut i32) (i32.const 0)) (global $s (mut i32) (i32.const 0))
           (global $p-row (ref $row) (array.new_default $row (i32.const 4)))
           (global $s-row (ref $row) (array.new_default $row (i32.const 4)))
           {" ".join(helpers)}
-          (func (export "main") (param $s0 i32) (param $p0 i32) {self.locals()}
+          (func (export "main") (param $s0 i32) (param $p0 i32) (result i32) {self.locals()}
             (local.set $s1 (i32.and (i32.load8_u (i32.const {SECRET_BYTE})) (i32.const 1)))
             (local.set $p1 (i32.and (i32.load8_u (i32.const {PUBLIC_BYTE})) (i32.const 1)))
-            {self.main()}))"""
+            {self.main()} (i32.const 0)))"""
         return module.replace("(", "\n(")
+
+    def fields(self):
+        return ""
 
     def main(self):
         return self.block(3, 4)
@@ -232,7 +236,3 @@ class BufferProgram(Program):
             self.look(),
         ]
         return pick(forms)
-
-
-def program(seed):
-    return (BufferProgram if seed % 3 == 2 else Program)(seed).text()
