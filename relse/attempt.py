@@ -31,6 +31,7 @@ from wat.source import Location
 
 if TYPE_CHECKING:
     from relse.path import Path
+    from relse.search import LongSearch
 
 Site: TypeAlias = Location  # of an instruction. All instances of a module share it.
 
@@ -98,6 +99,8 @@ class Attempt:
         # A replayed leak stands, but whoever watches wants to see it found.
         self.leaks: dict[Site, Leak] = {} if listener else self.earlier_leaks.copy()
         self.suspects: dict[Site, Suspect] = {}
+        self.searches: list[tuple[Site, LongSearch]] = previous.searches if previous else []  # unfinished
+        self.resume_at = 0.0
         self.doubts: Counter[Site] = Counter()  # how often each failed to replay
         self.gaps: list[str] = []  # why some runs were not covered
         self.blamed: dict[Site | None, Loop] = {}  # the summary that may have caused a suspect, or a gap
@@ -105,7 +108,7 @@ class Attempt:
         self.traps: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self.loops: dict[Site, LoopReport] = {}
-        self.secret_given = False  # as an argument, or by a stub
+        self.touched = False  # The code was given a secret, or has read one.
 
         self.steps = self.paths = self.returns = self.numbered = 0
         self.coarsen_at = math.inf  # the steps at which to raise TermsUnneeded

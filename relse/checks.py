@@ -14,6 +14,7 @@ from relse.search import find_divergence, hunt
 from relse.solver import UNSAT, GaveUp, Model
 from relse.terms import OPAQUE, Term, is_secret
 
+_HUNT_SECONDS = 10.0
 _MOST_DOUBTS = 4  # An instruction that has failed to replay so often stays a suspect.
 
 
@@ -43,7 +44,7 @@ def _solve(path: Path, kind: Kind, value: Term) -> None:
     oracle, condition, sample = path.attempt.oracle, path.condition, path.condition.sample
     answer = oracle.solve_difference(condition, value, briefly=value.depth > SHALLOW)
     if isinstance(answer, GaveUp):
-        if divergence := hunt(path, kind):
+        if divergence := hunt(path, kind, min(path.attempt.guard.remaining / 10, _HUNT_SECONDS)):
             _settle(path, kind, value, Settled.SAMPLING, divergence.inputs)
             return report(path, kind, value, divergence)
         answer = oracle.solve_difference(condition, value, briefly=False)

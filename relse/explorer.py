@@ -12,6 +12,7 @@ from interp.errors import Trap, UncaughtException
 from interp.machine import Frame
 from relse.attempt import Attempt, GiveUp, NeedsTerms, TermsUnneeded
 from relse.blame import blame
+from relse.findings import resume_searches
 from relse.loops import Strategy
 from relse.path import Path
 from wat.errors import WasmError
@@ -117,12 +118,16 @@ class Explorer:
             if not attempt.muted:
                 attempt.traps[f"{machine.frame.location}: {trap.message}"] = None
             self.end(path, f"trapped: {trap.message}")
-        except (GiveUp, WasmError) as error:
-            self.give_up(path, f"{machine.frame.location}: {getattr(error, 'message', error)}")
+        except GiveUp as error:
+            self.give_up(path, f"{machine.frame.location}: {error}")
+        except WasmError as error:  # The call stack or the like is exhausted.
+            self.give_up(path, f"{machine.frame.location}: {error.message}; bound the input that drives it")
         finally:
             attempt.steps += machine.steps - steps
             self.function = machine.frame.code.function.name
         attempt.guard.check()
+        if attempt.searches and attempt.guard.elapsed > attempt.resume_at:
+            resume_searches(attempt)
         if attempt.steps > attempt.coarsen_at:
             raise TermsUnneeded
         forks, attempt.forks = attempt.forks, []

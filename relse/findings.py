@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
 
 from interp.store import Value
-from relse.attempt import AllConfirmed, NeedsTerms
+from relse.attempt import AllConfirmed, Attempt, NeedsTerms
 from relse.blame import blame
 from relse.events import Settled
 from relse.options import Kind
 from relse.path import Path
 from relse.replay import Divergence
-from relse.results import Call, Leak, Suspect
+from relse.results import Call, Finding, Leak, Suspect
 from relse.search import find_divergence
 from relse.terms import OPAQUE, Form, Key, Origin, Term, Valuation, subterms
 from relse.witness import secrets_in_words, witness
 
+_TURN = 0.5  # seconds
 _LONG_RUN = 100_000  # steps, past which running again with terms costs more than a replay on a guess
 
 
@@ -30,6 +32,28 @@ def report(path: Path, kind: Kind, value: Value, divergence: Divergence) -> None
         attempt.listener.leaked(path, leak)
     elif attempt.plan.exact and kind not in (Kind.BRANCH, Kind.CALL):
         attempt.coarsen_at = 2 * attempt.steps + _LONG_RUN
+    _stop_if_all_confirmed(attempt)
+
+
+def resume_searches(attempt: Attempt) -> None:
+    """Give half the time to the replays of suspects that have not yet run to their end."""
+    site, search = attempt.searches.pop(0)
+    suspected = (attempt.earlier_suspects | attempt.suspects).get(site)
+    if not suspected or site in attempt.leaks:
+        return
+    divergence = search.run(_TURN)
+    attempt.resume_at = attempt.guard.elapsed + _TURN
+    if divergence:
+        secrets = secrets_in_words(search.attempt, _responsible(OPAQUE, divergence))
+        found = {field.name: getattr(suspected, field.name) for field in fields(Finding)}
+        found["secrets"] = secrets
+        attempt.leaks[site] = Leak(**found, witness=witness(search.attempt, divergence))
+        _stop_if_all_confirmed(attempt)
+    elif search.replays:
+        attempt.searches.append((site, search))
+
+
+def _stop_if_all_confirmed(attempt: Attempt) -> None:
     known = attempt.earlier_leaks | attempt.leaks
     if attempt.covering and all(site in known for site in attempt.covering.suspects):
         raise AllConfirmed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -40,7 +41,8 @@ class Options:
     dump_queries: str | None = None  # a folder to write each query to, as SMT-LIB
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "observe", frozenset(self.observe))
+        kinds: Iterable[str] = self.observe
+        object.__setattr__(self, "observe", frozenset(kinds.split(",") if isinstance(kinds, str) else kinds))
         choices = [("loops", self.loops, LOOP_MODES), ("blank", self.blank, BLANK_MODES)]
         for option, value, allowed in [*choices, *(("observe", kind, tuple(Kind)) for kind in self.observe)]:
             if value not in allowed:

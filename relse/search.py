@@ -21,37 +21,37 @@ _LENGTHS = (100, 10_000, 2**64)  # for public arguments, as far as the path allo
 _PATTERNS = {0: 0, 2: -1, 4: 1}  # for public inputs, by seed; the other seeds give noise
 _SOME_STEPS = 200_000  # past the length of the path, for a search that has to be short
 _TRIES_UNDER_SUMMARY = 100
-_SHARE, _SECONDS = 10, 10.0  # A search takes a tenth of the time that is left, up to this.
+_SECONDS = 0.5  # for each kind of search, before the analysis goes on
 
 
 def find_divergence(path: Path, kind: Kind, pair: Pair) -> Divergence | None:
     """Replay a pair of inputs, and then some like it."""
     replayer, variations = Replayer(path, kind), _variations(path, pair)
     if any(not summary.eager for summary in path.summarised):
-        return _in_turns(path, replayer, variations) or hunt(path, kind, _TRIES_UNDER_SUMMARY)
+        search = LongSearch(path, replayer, variations)
+        divergence = search.run(_SECONDS) or hunt(path, kind, _SECONDS, _TRIES_UNDER_SUMMARY)
+        if not divergence and search.replays:
+            path.attempt.searches.append((path.machine.frame.location, search))
+        return divergence
     most_steps = path.machine.steps + (_SOME_STEPS if path.summarised else 0)
     return _one_by_one(path, replayer, variations, most_steps, math.inf)
 
 
-def hunt(path: Path, kind: Kind, tries: int = 1000) -> Divergence | None:
+def hunt(path: Path, kind: Kind, seconds: float, tries: int = 1000) -> Divergence | None:
     """Replay random inputs for a while. No solver inverts a hash, yet a byte of it soon takes any value."""
     sample, lengths = path.condition.sample, cycle(_lengths(path, path.condition.sample))
     assumed = _assumed(path, sample)
     if path.summarised:  # What the path says of public memory is about one round, so let all of it vary.
         sample = Valuation({key: sample[key] for key in assumed})
     pairs = (_scrambled((sample, sample), assumed, next(lengths), seed) for seed in range(tries))
-    return _one_by_one(path, Replayer(path, kind), pairs, path.machine.steps + _SOME_STEPS, _deadline(path))
-
-
-def _deadline(path: Path) -> float:
-    guard = path.attempt.guard
-    return guard.elapsed + min(guard.remaining / _SHARE, _SECONDS)
+    return _one_by_one(path, Replayer(path, kind), pairs, path.machine.steps + _SOME_STEPS, seconds)
 
 
 def _one_by_one(
-    path: Path, replayer: Replayer, pairs: Iterable[Pair], most_steps: int, deadline: float
+    path: Path, replayer: Replayer, pairs: Iterable[Pair], most_steps: int, seconds: float
 ) -> Divergence | None:
     guard = path.attempt.guard
+    deadline = guard.elapsed + seconds
     for pair in pairs:
         guard.check()
         for outcome in replayer.replay(pair, most_steps):
@@ -63,21 +63,28 @@ def _one_by_one(
     return None
 
 
-def _in_turns(path: Path, replayer: Replayer, pairs: Iterable[Pair]) -> Divergence | None:
-    """A summarised path does not say how long its runs are, and any of them may be endless."""
-    guard, deadline = path.attempt.guard, _deadline(path)
-    replays = [replayer.replay(pair, sys.maxsize) for pair in pairs]
-    while replays:
-        for replay in replays.copy():
-            guard.check()
-            outcome = next(replay, False)
-            if isinstance(outcome, Divergence):
-                return outcome
-            if outcome is False:
-                replays.remove(replay)
-        if guard.elapsed > deadline:
-            break
-    return None
+class LongSearch:
+    """Replays of a summarised path, which does not say how long they are. Any may be endless."""
+
+    def __init__(self, path: Path, replayer: Replayer, pairs: Iterable[Pair]) -> None:
+        self.attempt = path.attempt
+        self.replays = [replayer.replay(pair, sys.maxsize) for pair in pairs]  # those not yet over
+
+    def run(self, seconds: float) -> Divergence | None:
+        """Let them take turns, each at least once."""
+        guard = self.attempt.guard
+        deadline = guard.elapsed + seconds
+        while self.replays:
+            for replay in self.replays.copy():
+                guard.check()
+                outcome = next(replay, False)
+                if isinstance(outcome, Divergence):
+                    return outcome
+                if outcome is False:
+                    self.replays.remove(replay)
+            if guard.elapsed > deadline:
+                break
+        return None
 
 
 def _assumed(path: Path, run: Valuation) -> set[Key]:
@@ -114,6 +121,5 @@ def _scrambled(pair: Pair, assumed: set[Key], change: dict[Key, int], seed: int)
         return Valuation(kept | change, lambda key: secret(key) if key[0].secret else public(key))
 
     # Zero against non-zero shows a branch that two random values would both take.
-    return run(pair[0], noise((seed, "left")) if seed % 2 else lambda key: 0), run(
-        pair[1], noise((seed, "right"))
-    )
+    left = noise((seed, "left")) if seed % 2 else lambda key: 0
+    return run(pair[0], left), run(pair[1], noise((seed, "right")))

@@ -36,7 +36,9 @@ def _successors(op: Op, pc: int) -> Iterator[int]:
         yield pc + 1
     for arg in op.args:
         yield from (
-            label.pc for label in (arg if isinstance(arg, list) else [arg]) if isinstance(label, Label)
+            label.pc
+            for label in (arg if isinstance(arg, list | tuple) else [arg])
+            if isinstance(label, Label)
         )
     handler = op.handler if name.startswith(("call", "throw", "return_call")) else None
     while handler:

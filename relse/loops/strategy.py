@@ -77,9 +77,7 @@ class Strategy:
         if loop.code not in self._live:
             self._live[loop.code] = live_locals(loop.code)
         summary = summarise(self._explorer, path, loop, self._live[loop.code][loop.entry + 1], eager)
-        if summary.invariant is None:
-            self._failures[loop] += summary.failed
-            return None
+        self._failures[loop] += summary.failed
         self._report(loop, summary.invariant)
         return summary.exits
 

@@ -23,19 +23,22 @@ _MOST_ROUNDS = 60
 
 
 class Summary(NamedTuple):
-    exits: list[Path]
-    invariant: tuple[str, ...] | None  # None if there is no summary
-    failed: bool = False  # The loop does repeat, but no invariant was found.
+    exits: list[Path] | None  # None if the loop is still to be run
+    invariant: tuple[str, ...] | None = None  # None if it does not repeat, or none was found
+    failed: bool = False
 
 
 def summarise(explorer: Explorer, entry: Path, loop: Loop, live: int, eager: bool) -> Summary:
     """Summarise a loop from a path that is about to enter it, and leave that path as it is."""
     attempt, invariant = entry.attempt, Invariant(entry, loop, live)
     try:
-        with attempt.rehearsal():
+        # Where nobody knows yet whether the loop repeats, the first round counts if it is the only one.
+        counts, before = eager and not attempt.listener, (attempt.paths, attempt.loops)
+        with attempt.rehearsal(not counts):
             first = explorer.round(entry.clone(), loop)
         if not first.back:
-            return Summary([], None)
+            return Summary(first.exits if counts else None)
+        attempt.paths, attempt.loops = before
         invariant.reshape(entry, first.back)
         inductive = False
         for _ in range(_MOST_ROUNDS):
@@ -64,7 +67,7 @@ def summarise(explorer: Explorer, entry: Path, loop: Loop, live: int, eager: boo
                 return Summary(outcome.exits, invariant.describe())
     except Unsummarisable:
         pass
-    return Summary([], None, failed=True)
+    return Summary(None, failed=True)
 
 
 def _tell(path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:

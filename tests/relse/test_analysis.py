@@ -103,6 +103,22 @@ def test_a_loop_that_changes_a_reference_is_unrolled():
     assert (analysis.verdict, analysis.stats.loops_summarised) == ("verified", 0)
 
 
+def test_loops_that_never_repeat_are_run_once_however_deep():
+    body = "(loop (br_if 0 (i32.const 0)) " * 100 + LEAK + ")" * 100
+    analysis = module(body).analyse("f", 0, secret(), options=Options(loops="invariant"))
+    assert (analysis.verdict, analysis.complete, analysis.stats.loops_unrolled) == ("leak", True, 100)
+    assert analysis.stats.steps < 400
+
+
+def test_a_long_replay_goes_on_while_the_loop_is_unrolled(monkeypatch):
+    monkeypatch.setattr("relse.search._SECONDS", 0)
+    late = f"(if (i32.eq (local.get $i) (i32.const 30000)) (then {LEAK}))"
+    branch = "(if (i32.load8_u offset=32 (i32.and (local.get $i) (i32.const 511))) (then))"
+    analysis = module(repeat(branch + late, "(local.get $l)")).analyse("f", public(), secret())
+    assert (analysis.verdict, analysis.complete, analysis.stats.loops_summarised) == ("leak", True, 1)
+    assert analysis.leaks[0].witness.left.args[0] > 30000
+
+
 def test_a_late_look_up_is_confirmed_without_terms_for_the_whole_run():
     body = repeat(MIX, "(i32.const 20000)") + "(drop (i32.load8_u (i32.and (local.get $h) (i32.const 255))))"
     analysis = module(body).analyse("f", 0, secret())
@@ -138,6 +154,21 @@ def test_the_limits_are_checked_between_bulk_instructions():
     analysis = instance.analyse("f", options=Options(timeout=0.001))
     assert "time limit" in analysis.reason
     assert analysis.stats.steps < 30
+
+
+@pytest.mark.parametrize(
+    ("body", "touches"),
+    [
+        (repeat("(i32.store8 (local.get $i) (i32.const 0))", "(local.get $l)"), False),
+        (repeat("(drop (i32.load (i32.sub (i32.const 99) (local.get $i))))", "(i32.const 99)"), True),
+        ("(memory.copy (i32.const 2000) (i32.const 0) (local.get $l))", True),
+        ("(memory.copy (i32.const 2000) (i32.const 32) (local.get $l))", False),
+    ],
+)
+def test_only_what_the_code_reads_counts_as_touching_a_secret(body, touches):
+    analysis = module(body).analyse("f", public(0, 99), 0)
+    assert analysis.verdict == "verified"
+    assert any("never touched" in note for note in analysis.notes) != touches
 
 
 def test_a_concrete_run_needs_no_solver_and_counts_its_checks():
