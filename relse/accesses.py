@@ -88,6 +88,8 @@ def copy(path: Path, memory: Memory, address: Value, source: Memory, start: Valu
     view, origin, terms = path.state.memories[memory], path.state.memories[source], path.terms
     at, count, last = _range(path, view, address, count)
     first, _, final = _range(path, origin, start, count)
+    if not path.attempt.touched and first.low <= final:
+        path.attempt.touched = origin.may_differ(first.low, final)
     if {type(at.address), type(first.address), type(count)} == {int} and count <= _MOST_EXPANDED:
         for offset, size, value in origin.pieces(first.low, count):
             _put(path, view, view.place(at.low + offset), size, value)

@@ -42,7 +42,7 @@ def call_host(path: Path, function: HostFunction, args: Sequence[Value]) -> Sequ
 
 def enter(path: Path, input: Input) -> Value:
     """The value of an argument or a stub's result."""
-    path.attempt.secret_given |= input.secret
+    path.attempt.touched |= input.secret
     return OPAQUE if input.secret and not path.attempt.plan.exact else path.terms.input(input)
 
 

@@ -23,7 +23,7 @@ from relse.operators import may_trap
 from relse.options import Kind
 from relse.path import Path
 from relse.references import OneOf, is_number
-from relse.terms import OPAQUE, Term
+from relse.terms import OPAQUE, Term, is_secret
 
 T = TypeVar("T")
 
@@ -172,7 +172,9 @@ class RelationalDomain(Path):
 
     def load(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
         check(self, Kind.ADDRESS, accesses.effective(self, address, offset))
-        return accesses.load(self, memory, address, offset, size)
+        value = accesses.load(self, memory, address, offset, size)
+        self.attempt.touched |= is_secret(value)
+        return value
 
     def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
         check(self, Kind.ADDRESS, accesses.effective(self, address, offset))

@@ -60,7 +60,10 @@ class FusedCore:
         if type(address) is not int or address + offset + size > view.least_size:
             raise Handback
         self._attempt.concrete_checks += 1
-        return view.load(address + offset, size)
+        value = view.load(address + offset, size)
+        if type(value) is not int and value.secret:
+            self._attempt.touched = True
+        return value
 
     def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
         view = self._memories[memory]

@@ -51,7 +51,7 @@ def _doubt(attempt: Attempt, stopped: str | None, suspects: tuple[Suspect, ...])
 
 
 def _notes(attempt: Attempt, verdict: Verdict) -> Iterator[str]:
-    touched = attempt.secret_given or any(initial.secret_read for initial in attempt.memories.values())
+    touched = attempt.touched
     if verdict is Verdict.VERIFIED and not touched:
         yield "the run never touched a secret, so this proof says little; check the policy and the arguments"
     for kind, sites in attempt.unobserved.items() if touched else ():

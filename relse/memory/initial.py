@@ -22,7 +22,6 @@ class InitialMemory:
         self.memory = memory
         self.index = index
         self.terms = terms
-        self.secret_read = False
         self._opaque = opaque
 
         policy = memory.policy
@@ -81,7 +80,6 @@ class InitialMemory:
         return self.terms.pick(at.address, [case for case in cases.items() if case[0] <= at.high])
 
     def _input(self, source: Input, address: Value) -> Value:
-        self.secret_read |= source.secret
         return OPAQUE if source.secret and self._opaque else self.terms.input(source, address)
 
     def _constants(self, at: Place, start: int, stop: int) -> Iterator[tuple[int, Value]]:
