@@ -41,7 +41,7 @@ class Narrator:
             reason=analysis.reason and self._sentence(analysis.reason),
             leaks=tuple(map(self._leak, analysis.leaks)),
             suspects=tuple(map(self._suspect, analysis.suspects)),
-            notes=(*map(self._sentence, analysis.notes), *self._notes()),
+            notes=(*map(self._sentence, analysis.notes), *self._notes(analysis.verdict)),
             loops=loops,
             stats=replace(
                 analysis.stats, loops_summarised=summarised, loops_unrolled=len(loops) - summarised
@@ -53,13 +53,19 @@ class Narrator:
         labels += [self._name(symbol.slot) for symbol in self._globals()]
         return replace(outcome, analysis=analysis, labels=tuple(labels), buffers=self._buffers)
 
+    @cached_property
+    def _may_refuse_buffers(self) -> bool:
+        return bool(self._driver.values.buffers) and any(
+            part.measures_memory() for part in self._program.parts
+        )
+
     def _doubted(self, analysis: Analysis) -> Analysis:
         """A module that checks its pointers against `memory.size` turns buffers down, and proves nothing."""
         if (
             analysis.verdict is Verdict.VERIFIED
             and any(note.startswith(_UNTOUCHED) for note in analysis.notes)
             and any(buffer.kind == "secret" for buffer in self._driver.values.buffers)
-            and any(part.measures_memory() for part in self._program.parts)
+            and self._may_refuse_buffers
         ):
             reason = (
                 "no secret was read, perhaps because buffers lie beyond memory.size, which the module asks "
@@ -68,8 +74,13 @@ class Narrator:
             return replace(analysis, verdict=Verdict.UNKNOWN, reason=reason, complete=False)
         return analysis
 
-    def _notes(self) -> Iterator[str]:
+    def _notes(self, verdict: Verdict) -> Iterator[str]:
         yield from self._host.notes
+        if verdict is Verdict.VERIFIED and self._may_refuse_buffers:
+            yield (
+                "the module asks for memory.size, and buffers lie beyond it; if it checks its pointers, only "
+                "the refusal was analysed, so pass addresses in its own memory"
+            )
         if blind := self._host.functions.blind:
             yield f"stubs do not follow pointers, to read or to write: {', '.join(blind)}"
 

@@ -53,6 +53,8 @@ def test_a_module_that_turns_a_buffer_down_is_not_verified(check):
       (if (i32.load8_u (local.get 0)) (then nop)))"""
     assert "--fill" in check(module, "f(secret[1])", script=False)["reason"]
     assert check(module, "--fill 64=secret[1]", "f(64)")["verdict"] == "leak"
+    notes = check(module, "--fill 64=secret[1]", "f(zero[1])", script=False)["notes"]
+    assert "only the refusal" in notes[-1]
 
 
 def test_a_heap_that_is_bumped_blindly_reaches_no_buffer(check):
