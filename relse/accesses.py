@@ -88,13 +88,13 @@ def copy(path: Path, memory: Memory, address: Value, source: Memory, start: Valu
     view, origin, terms = path.state.memories[memory], path.state.memories[source], path.terms
     at, count, last = _range(path, view, address, count)
     first, _, final = _range(path, origin, start, count)
-    if not path.attempt.touched and first.low <= final:
-        path.attempt.touched = origin.may_differ(first.low, final)
     if {type(at.address), type(first.address), type(count)} == {int} and count <= _MOST_EXPANDED:
         for offset, size, value in origin.pieces(first.low, count):
+            path.attempt.touched |= is_secret(value)
             _put(path, view, view.place(at.low + offset), size, value)
     elif first.low <= final:
         entry = Copy(at.address, count, at.low, last, origin.copy(), first.address, (first.low, final))
+        path.attempt.touched = path.attempt.touched or entry.secret
         if path.attempt.options.observes(Kind.EXPLICIT) and entry.secret:
             anywhere = terms.input(terms.fresh("i", view.width, False, Origin.AUXILIARY))
             byte = entry.over(terms, Place(anywhere, 0, 2**view.width - 1, view.width), 0)
