@@ -46,7 +46,7 @@ def resume_searches(attempt: Attempt) -> None:
     if divergence:
         secrets = secrets_in_words(search.attempt, _responsible(OPAQUE, divergence))
         found = {field.name: getattr(suspected, field.name) for field in fields(Finding)}
-        found["secrets"] = secrets
+        found |= {"kind": search.kind, "secrets": secrets}  # The suspect may be of another kind.
         attempt.leaks[site] = Leak(**found, witness=witness(search.attempt, divergence))
         _stop_if_all_confirmed(attempt)
     elif search.replays:

@@ -49,7 +49,7 @@ class Replayer:
 
     def __init__(self, path: Path, kind: Kind) -> None:
         self._path = path
-        self._kind = kind
+        self.kind = kind
         self._syntax = path.machine.frame.code.function.syntax
         self._target = path.machine.frame.pc - 1
         self._heat: Counter[Op] = Counter()
@@ -93,7 +93,7 @@ class Replayer:
                     self._approach(machine)
                 else:
                     steps, route, run.route = machine.steps, run.route, []
-                    observed, ended = run.watch(machine, self._kind)
+                    observed, ended = run.watch(machine, self.kind)
                     yield _Visit(steps, route, observed)
         except WasmError:
             return

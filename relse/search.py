@@ -67,7 +67,7 @@ class LongSearch:
     """Replays of a summarised path, which does not say how long they are. Any may be endless."""
 
     def __init__(self, path: Path, replayer: Replayer, pairs: Iterable[Pair]) -> None:
-        self.attempt = path.attempt
+        self.attempt, self.kind = path.attempt, replayer.kind
         self.replays = [replayer.replay(pair, sys.maxsize) for pair in pairs]  # those not yet over
 
     def run(self, seconds: float) -> Divergence | None:
