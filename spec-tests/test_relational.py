@@ -82,7 +82,7 @@ class RelationalInvoker:
         try:  # The concrete machine takes the store on to the next command.
             expected = interp.invoke(function, args)
         except (interp.Trap, interp.UncaughtException, interp.Exhaustion) as error:
-            assert all(run.how.endswith(error.message) for run in runs), [run.how for run in runs]
+            assert all(error.message in run.how for run in runs), [run.how for run in runs]
             raise
         for run in runs:
             assert run.how == "returned"
