@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from relse.options import Kind
@@ -113,6 +113,8 @@ class Analysis:
     loops: tuple[LoopReport, ...]
     stats: Stats
     interrupted: bool = False  # by Ctrl-C
+    # Not public: ranges (start, stop) of memory 0 that hold at least every byte that was accessed.
+    _reached: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

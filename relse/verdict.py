@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from relse.attempt import Attempt
 from relse.events import Settled
+from relse.ranges import Ranges
 from relse.results import Analysis, Stats, Suspect, Verdict
 from relse.witness import BLANK_WORDS
 
@@ -41,6 +42,7 @@ def conclude(attempt: Attempt, entry: str, stopped: str | None, answered_by: Map
         notes=tuple(notes),
         loops=tuple(attempt.loops.values()),
         stats=_stats(attempt, answered_by),
+        _reached=next((tuple(Ranges(m.reached)) for m in attempt.memories.values() if m.index == 0), ()),
     )
 
 

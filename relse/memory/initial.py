@@ -22,6 +22,7 @@ class InitialMemory:
         self.memory = memory
         self.index = index
         self.terms = terms
+        self.reached: set[tuple[int, int]] = set()  # ranges that hold all that any path has accessed
         self._opaque = opaque
 
         policy = memory.policy

@@ -91,9 +91,11 @@ class RelationalMemory:
 
     def append(self, write: Write) -> None:
         self.log.append(write)
+        self._reach(write.low, write.high)
         self._epoch += 1
 
     def read(self, at: Place, size: int) -> Value:
+        self._reach(at.low, at.high + size - 1)
         layers = self._layers(at.low, at.high + size)
         if layers and type(top := layers[-1]) is Word and (top.address, top.count) == (at.address, size):
             return top.value
@@ -177,8 +179,12 @@ class RelationalMemory:
     def _page(self, address: int) -> dict[int, Cell]:
         number = address >> _PAGE_BITS
         if number not in self._own:
+            self._reach(address, address)
             self._own[number] = self._pages[number] = self._pages.get(number, {}).copy()
         return self._own[number]
+
+    def _reach(self, low: int, high: int) -> None:
+        self.initial.reached.add((low >> _PAGE_BITS << _PAGE_BITS, (high >> _PAGE_BITS) + 1 << _PAGE_BITS))
 
     def _put(self, address: int, cell: Cell) -> None:
         self._page(address)[address] = cell

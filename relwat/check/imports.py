@@ -17,7 +17,7 @@ from wat.text.printer_atoms import identifier, mutable_type, sized_type, string
 from wat.types import I32, I64, ExternKind, GlobalType, Limits, NumType, RefType, TableType
 
 _STACK_BYTES = 2**23
-_STATIC_BYTES = 2**24  # for a relocatable module's zeroed data, beyond what its segments hold
+_STATIC_BYTES = 2**24  # for a relocatable module's data, beyond what it is known to need
 _LEVELS = [level.value for level in Level]
 
 
@@ -163,7 +163,7 @@ class Host:
             if entry.name == "__stack_pointer" and self._memory.exists:
                 return const(type, self._memory.reserve(_STACK_BYTES, where) + _STACK_BYTES)
             if entry.name == "__memory_base" and self._memory.exists:
-                size = _STATIC_BYTES + sum(len(data.content) for data in part.module.datas)
+                size = part.static_size() + _STATIC_BYTES
                 return const(type, self.memory_bases.setdefault(part, self._memory.reserve(size, where)))
         index = [(other.module, other.name) for other in part.imports(ExternKind.GLOBAL)].index(entry[:2])
         if index in part.constant_globals:

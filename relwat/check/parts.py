@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,12 +12,14 @@ from relwat.check.syntax import Setting
 from relwat.script.errors import quoted
 from relwat.session import Session
 from wat.ast import Export, Expr, Import, Instr, Module
+from wat.binary.reader import Reader
 from wat.errors import WasmError
 from wat.files import STANDARD_INPUT, read_input, read_standard_input
 from wat.text.printer import print_module
 from wat.text.printer_atoms import type_list
 from wat.types import ExternKind, FuncType, RefType
 
+_MEMORY_INFO = b"\x01"  # the first subsection of dylink.0
 _DEFINITIONS = dict(zip(ExternKind, ("funcs", "tables", "memories", "globals", "tags"), strict=True))
 
 
@@ -68,6 +71,17 @@ class Part:
         wanted = ("memory.size", "memory.grow", "global.get")
         bodies = (func.body.instrs for func in self.module.funcs)
         return [instr for body in bodies for instr in body if instr.opcode.name in wanted]
+
+    def static_size(self) -> int:
+        """How many bytes a relocatable module needs at `__memory_base`: as it declares, or as its data."""
+        size = sum(len(data.content) for data in self.module.datas)
+        for custom in self.module.customs:
+            if custom.name == "dylink.0" and custom.content.startswith(_MEMORY_INFO):
+                reader = Reader(custom.content[1:], self.module.source)
+                with suppress(WasmError):
+                    reader.u32()  # the length of the subsection
+                    size = max(size, reader.u32())
+        return size
 
     def measures_memory(self) -> bool:
         """Whether a function asks for the size of a memory, and not in order to grow it."""

@@ -20,7 +20,6 @@ from wat.source import Location, Source
 
 F = TypeVar("F", bound=Finding)
 
-_UNTOUCHED = "the run never touched a secret"
 _BYTES = re.compile(r"secret bytes ([\d., …]+)")
 _HANDED = re.compile(r"in (fd_write|proc_exit): the host function \1 is handed a secret, and may leak it")
 
@@ -61,15 +60,17 @@ class Narrator:
 
     def _doubted(self, analysis: Analysis) -> Analysis:
         """A module that checks its pointers against `memory.size` turns buffers down, and proves nothing."""
-        if (
-            analysis.verdict is Verdict.VERIFIED
-            and any(note.startswith(_UNTOUCHED) for note in analysis.notes)
-            and any(buffer.kind == "secret" for buffer in self._driver.values.buffers)
-            and self._may_refuse_buffers
-        ):
+        if analysis.verdict is not Verdict.VERIFIED or not self._may_refuse_buffers:
+            return analysis
+        for _, address, size, _, slot in self._driver.values.buffers:
+            if not size or any(
+                start < address + size and address < stop for start, stop in analysis._reached
+            ):
+                continue
             reason = (
-                "no secret was read, perhaps because buffers lie beyond memory.size, which the module asks "
-                "for; pass addresses in its own memory, with --fill or --secret"
+                f"the buffer {self._name(slot)} was never accessed, perhaps because it lies beyond "
+                "memory.size, which the module asks for; pass 0 if it is not needed, or an address in the "
+                "module's own memory, with --fill or --secret"
             )
             return replace(analysis, verdict=Verdict.UNKNOWN, reason=reason, complete=False)
         return analysis

@@ -4,6 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from wat.binary import encode
+from wat.source import Source
+from wat.text import parse_module
+
 # `wipe` zeroes all the memory that it can get, and `sizes` leaks only if it sees the sizes that it is given.
 BODY = """
   (func $test (export "test") (param T) (if (i32.load8_u (local.get 0)) (then nop)))
@@ -53,8 +57,34 @@ def test_a_module_that_turns_a_buffer_down_is_not_verified(check):
       (if (i32.load8_u (local.get 0)) (then nop)))"""
     assert "--fill" in check(module, "f(secret[1])", script=False)["reason"]
     assert check(module, "--fill 64=secret[1]", "f(64)")["verdict"] == "leak"
-    notes = check(module, "--fill 64=secret[1]", "f(zero[1])", script=False)["notes"]
-    assert "only the refusal" in notes[-1]
+    assert check(module, "--fill 64=secret[1]", "f(zero[1])", script=False)["verdict"] == "unknown"
+
+
+@pytest.mark.parametrize(
+    "access",
+    [
+        "(drop (i32.load (local.get 0)))",
+        "(i32.store8 offset=3000 (local.get 0) (i32.const 1))",
+        "(memory.fill (local.get 0) (i32.const 1) (local.get 1))",
+        "(memory.copy (i32.const 0) (local.get 0) (local.get 1))",
+        "(drop (i32.load8_u (i32.add (local.get 0) (local.get 1))))",
+    ],
+)
+@pytest.mark.parametrize("kind", ["secret", "public", "zero"])
+def test_a_module_that_asks_for_the_size_and_uses_its_buffer_is_verified(check, access, kind):
+    module = f'(memory 1) (func (export "f") (param i32 i32) (drop (memory.size)) {access})'
+    analysis = check(module, f"f({kind}[4096], public(1..9))", script=False)
+    assert analysis["verdict"] == "verified"
+    assert "only the refusal" in analysis["notes"][-1]
+
+
+def test_a_shared_library_gets_the_room_that_it_declares(analyse):
+    module = f"""(import "env" "memory" (memory 1)) (import "env" "__memory_base" (global i32)) {TEST}
+      (func (export "clear") (memory.fill (global.get 0) (i32.const 0) (i32.const 0x400_0000)))"""
+    section = b"\x08dylink.0\x01\x07\x80\x80\x80\x20\x00\x00\x00"
+    binary = encode(parse_module(Source("lib", module)))
+    Path("lib.wasm").write_bytes(binary[:8] + bytes([0, len(section)]) + section + binary[8:])
+    assert analyse("lib.wasm", "clear()", "test(secret[1])", script=False)["verdict"] == "leak"
 
 
 def test_a_heap_that_is_bumped_blindly_reaches_no_buffer(check):
