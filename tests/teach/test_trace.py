@@ -138,9 +138,12 @@ def test_a_huge_write_ends_the_recording_and_still_happens(cli):
 
 
 def findings(done):
+    """All of a report that does not depend on which solver won a race."""
     report = done.json
     for analysis in report["analyses"]:
-        del analysis["stats"]["seconds"]
+        analysis["leaks"] = [(leak["kind"], leak["line"], leak["column"]) for leak in analysis["leaks"]]
+        for varying in ("stats", "loops", "notes"):
+            del analysis[varying]
     return done.status, report
 
 
