@@ -147,9 +147,15 @@ def findings(done):
     return done.status, report
 
 
-@pytest.mark.parametrize("name", ["control", "memory", "references", "boundary", "loops"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"spec-tests/dialect/{name}" for name in ("control", "memory", "references", "boundary")),
+        "examples/loops/xor",
+    ],
+)
 def test_views_change_no_report(cli, name):
-    script = ROOT / "spec-tests" / "dialect" / f"{name}.wast"
+    script = ROOT / f"{name}.wast"
     viewed = cli(script, "--json", "-", "--explain", "--step", "--html", "page.html", stdin="continue\n" * 99)
     assert "view failed" not in viewed.err and "check " in viewed.err
     assert findings(viewed) == findings(cli(script, "--json", "-"))
