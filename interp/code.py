@@ -53,6 +53,10 @@ class Loop:
         self.end = entry  # the first operation after the body, once that is lowered
         self.params = params
 
+    @property
+    def location(self) -> Location:
+        return self.code.locate(self.code.ops[self.entry])
+
 
 class Op:
     """One instruction at one place."""

@@ -12,12 +12,11 @@ from interp.numerics import signed
 from interp.store import Value
 from relse.attempt import NeedsTerms
 from relse.checks import check, require
-from relse.memory import Copy, Fill, Place, RelationalMemory, Word
+from relse.memory import EXACT, Copy, Fill, Place, RelationalMemory, Word
 from relse.options import Kind
 from relse.path import Path
 from relse.terms import OPAQUE, Form, Origin, is_secret
 
-_EXACT = 66  # bits that hold the sum of an address, an offset and a size
 _MOST_EXPANDED = 2**16  # A longer bulk operation is one entry in the log, not many cells.
 _TABLE_SIZE = 4096  # A look-up at a secret index within this is not worth narrowing.
 
@@ -25,7 +24,7 @@ _TABLE_SIZE = 4096  # A look-up at a secret index within this is not worth narro
 def effective(path: Path, address: Value, offset: int) -> Value:
     if type(address) is int:
         return address + offset
-    return path.terms.add(address, offset, _EXACT) if offset and address is not OPAQUE else address
+    return path.terms.add(address, offset, EXACT) if offset and address is not OPAQUE else address
 
 
 def load(path: Path, memory: Memory, address: Value, offset: int, size: int) -> Value:
@@ -130,7 +129,7 @@ def _check_explicit(
     path: Path, view: RelationalMemory, at: Place, count: Value, last: int, byte: Value
 ) -> None:
     """Observe a byte if any of the `count` places that it goes to, up to `last`, is in a public range."""
-    terms, end = path.terms, path.terms.add(at.address, count, _EXACT)
+    terms, end = path.terms, path.terms.add(at.address, count, EXACT)
     reached = [(start, stop) for start, stop in view.initial.public if start <= last and at.low < stop]
     if reached:
         overlaps = (terms.and_(terms.lt(at.address, stop), terms.lt(start, end)) for start, stop in reached)
@@ -149,7 +148,7 @@ def _place(path: Path, view: RelationalMemory, address: Value, offset: int, size
     terms = path.terms
     low, high = _span(path, address)
     if high + offset + size > view.least_size:
-        require(path, terms.le(terms.add(address, offset + size, _EXACT), view.size), OUT_OF_BOUNDS)
+        require(path, terms.le(terms.add(address, offset + size, EXACT), view.size), OUT_OF_BOUNDS)
         high = min(high, _ceiling(path, view) - offset - size)
     if low >= high:
         return view.place(low + offset)
@@ -162,7 +161,7 @@ def _range(path: Path, view: RelationalMemory, address: Value, count: Value) -> 
     if count is OPAQUE:
         raise NeedsTerms
     count = path.condition.pinned(count)
-    return at, count, min(_span(path, path.terms.add(at.address, count, _EXACT))[1], _ceiling(path, view)) - 1
+    return at, count, min(_span(path, path.terms.add(at.address, count, EXACT))[1], _ceiling(path, view)) - 1
 
 
 def _ceiling(path: Path, view: RelationalMemory) -> int:

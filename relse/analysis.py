@@ -47,7 +47,7 @@ def analyse(
         except AllConfirmed:
             assert attempt and attempt.covering
             last, attempt = attempt, attempt.covering
-            attempt.leaks, attempt.oracle = last.earlier_leaks | last.leaks, last.oracle
+            attempt.leaks, attempt.oracle = last.all_leaks, last.oracle
         except LimitReached as limit:
             stopped = str(limit)
         except (MemoryError, RecursionError):

@@ -91,13 +91,11 @@ class Attempt:
         self.watcher = listener
         self.listener = listener  # the watcher, but None while muted
 
-        self.earlier_leaks: dict[Site, Leak] = previous.earlier_leaks | previous.leaks if previous else {}
-        self.earlier_suspects: dict[Site, Suspect] = (
-            previous.earlier_suspects | previous.suspects if previous else {}
-        )
+        self._earlier_leaks: dict[Site, Leak] = previous.all_leaks if previous else {}
+        self._earlier_suspects: dict[Site, Suspect] = previous.all_suspects if previous else {}
         self.covering: Attempt | None = previous and previous.covering  # the last that covered all paths
         # A replayed leak stands, but whoever watches wants to see it found.
-        self.leaks: dict[Site, Leak] = {} if listener else self.earlier_leaks.copy()
+        self.leaks: dict[Site, Leak] = {} if listener else self._earlier_leaks.copy()
         self.suspects: dict[Site, Suspect] = {}
         self.searches: list[tuple[Site, LongSearch]] = previous.searches if previous else []  # unfinished
         self.resume_at = 0.0
@@ -114,6 +112,15 @@ class Attempt:
         self.coarsen_at = math.inf  # the steps at which to raise TermsUnneeded
         self.concrete_checks = 0  # apart from the others, as this is counted on the hot path
         self.settled: Counter[Settled] = Counter()
+
+    @property
+    def all_leaks(self) -> dict[Site, Leak]:
+        """Those of this attempt and of the ones before it."""
+        return self._earlier_leaks | self.leaks
+
+    @property
+    def all_suspects(self) -> dict[Site, Suspect]:
+        return self._earlier_suspects | self.suspects
 
     @contextmanager
     def rehearsal(self, muted: bool = True) -> Iterator[None]:

@@ -11,7 +11,6 @@ from relse.references import OneOf, is_number, may_reveal
 from relse.sampling import updated
 from relse.stubs import Missing, Stub
 from relse.terms import OPAQUE, Input, Origin, is_secret
-from wat.ast import Level
 from wat.types import NumType
 
 
@@ -28,7 +27,7 @@ def call_host(path: Path, function: HostFunction, args: Sequence[Value]) -> Sequ
             attempt.notes[f"the stub {function.name} is handed a secret, and is trusted not to leak it"] = (
                 None
             )
-    secret = function.level is Level.SECRET and function not in attempt.problem.declassified
+    secret = attempt.problem.gives_secrets(function)
     inputs = tuple(
         path.terms.fresh(function.name, type.bits, secret, Origin.HOST)
         if function.level and isinstance(type, NumType)

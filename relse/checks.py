@@ -62,7 +62,7 @@ def _settle(path: Path, kind: Kind, value: Value, settled: Settled, pair: Pair |
     attempt.settled[settled] += 1
     if attempt.listener:
         model = Model(*(run.inputs_of(value) for run in pair)) if pair else None
-        attempt.listener.checked(path, Check(kind, value, settled, pair is not None, model))
+        attempt.listener.checked(path, Check(kind, value, settled, model))
 
 
 def _differs(path: Path, kind: Kind, value: Term, settled: Settled, pair: Pair) -> None:

@@ -40,8 +40,11 @@ class Check(NamedTuple):
     kind: Kind
     value: Value
     settled: Settled
-    differs: bool
     model: Model | None  # inputs on which they do
+
+    @property
+    def differs(self) -> bool:
+        return self.model is not None
 
 
 class Stage(StrEnum):

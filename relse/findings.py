@@ -38,7 +38,7 @@ def report(path: Path, kind: Kind, value: Value, divergence: Divergence) -> None
 def resume_searches(attempt: Attempt) -> None:
     """Give half the time to the replays of suspects that have not yet run to their end."""
     site, search = attempt.searches.pop(0)
-    suspected = (attempt.earlier_suspects | attempt.suspects).get(site)
+    suspected = attempt.all_suspects.get(site)
     if not suspected or site in attempt.leaks:
         return
     divergence = search.run(_TURN)
@@ -54,7 +54,7 @@ def resume_searches(attempt: Attempt) -> None:
 
 
 def _stop_if_all_confirmed(attempt: Attempt) -> None:
-    known = attempt.earlier_leaks | attempt.leaks
+    known = attempt.all_leaks
     if attempt.covering and all(site in known for site in attempt.covering.suspects):
         raise AllConfirmed
 
@@ -76,8 +76,7 @@ def suspect(path: Path, kind: Kind, value: Term, reason: str | None) -> None:
     if loop:
         attempt.blamed.setdefault(site, loop)
     if reason is None and loop:
-        where = loop.code.locate(loop.code.ops[loop.entry])
-        reason = f"the invariant of the loop at {where} allows a difference that no replay showed"
+        reason = f"the invariant of the loop at {loop.location} allows a difference that no replay showed"
     elif reason is None:
         floats = any(term.form is Form.FLOAT for term in subterms([value, *path.facts]))
         cause = "; the solver does not know how floats round" if floats else ""

@@ -9,6 +9,7 @@ from interp.numerics import OPERATORS
 from interp.store import Function, Value
 from relse.operators import Operators, may_trap
 from relse.options import Options
+from relse.stubs import Stub
 from relse.terms import Input, Origin
 from wat.ast import Level
 from wat.script import Assume, Symbol
@@ -38,6 +39,9 @@ class Problem:
             self._bare += 1
             name += f"#{self._bare}"
         return Input(name, item.type.bits, item.level is Level.SECRET, Origin.ARGUMENT)
+
+    def gives_secrets(self, stub: Stub) -> bool:
+        return stub.level is Level.SECRET and stub not in self.declassified
 
     def assumptions(self, operators: Operators) -> list[Value]:
         """A value for each `assume`, which is non-zero if its expression is, and does not trap."""

@@ -19,7 +19,6 @@ from relse.ranges import Ranges
 from relse.store import Store
 from relse.stubs import Stub
 from relse.terms import Input, Key, Origin, Valuation
-from wat.ast import Level
 from wat.errors import WasmError
 from wat.types import NumType
 
@@ -179,7 +178,7 @@ class ReplayDomain(ConcreteDomain):
         expected = (
             self._host_calls.pop() if self._host_calls and self._host_calls[-1].stub is function else None
         )
-        secret = function.level is Level.SECRET and function not in self._attempt.problem.declassified
+        secret = self._attempt.problem.gives_secrets(function)
         for i, type in enumerate(function.signature.results):
             if function.level and isinstance(type, NumType):
                 # Under a loop summary, a run makes more calls than the analysed path did.

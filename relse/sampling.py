@@ -41,12 +41,15 @@ class Guesses:
     def _key(self, atom: Term) -> Key:
         return atom.data, self._sample.evaluate(atom.args[0]) if atom.args else None
 
+    def _interval(self, key: Key) -> Interval:
+        return self._limits.get(key) or (0, (1 << key[0].width) - 1)
+
     def _clamp(self, key: Key, value: int) -> int:
-        low, high = self._limits.get(key) or (0, (1 << key[0].width) - 1)
+        low, high = self._interval(key)
         return max(low, min(value, high))
 
     def _scatter(self, key: Key, seed: object) -> int:
-        low, high = self._limits.get(key) or (0, (1 << key[0].width) - 1)
+        low, high = self._interval(key)
         return low + noise(seed)(key) % (high - low + 1)
 
     def runs(self) -> Iterator[Valuation]:

@@ -15,9 +15,9 @@ _SWITCHES = {"select": "-S", "division": "--observe division"}
 
 def conclude(attempt: Attempt, entry: str, stopped: str | None, answered_by: Mapping[str, int]) -> Analysis:
     """`stopped` says why the attempt did not get to its end."""
-    leaks = attempt.earlier_leaks | attempt.leaks
+    leaks = attempt.all_leaks
     # Only an attempt that has covered everything clears the suspects of those before it.
-    doubted = attempt.earlier_suspects | attempt.suspects if stopped or attempt.gaps else attempt.suspects
+    doubted = attempt.all_suspects if stopped or attempt.gaps else attempt.suspects
     suspects = tuple(suspect for site, suspect in doubted.items() if site not in leaks)
     reason = _doubt(attempt, stopped, suspects)
     complete = reason is None
@@ -53,10 +53,9 @@ def _doubt(attempt: Attempt, stopped: str | None, suspects: tuple[Suspect, ...])
 
 
 def _notes(attempt: Attempt, verdict: Verdict) -> Iterator[str]:
-    touched = attempt.touched
-    if verdict is Verdict.VERIFIED and not touched:
+    if verdict is Verdict.VERIFIED and not attempt.touched:
         yield "the run never touched a secret, so this proof says little; check the policy and the arguments"
-    for kind, sites in attempt.unobserved.items() if touched else ():
+    for kind, sites in attempt.unobserved.items() if attempt.touched else ():
         others = f" and {len(sites) - 1} more" if len(sites) > 1 else ""
         yield f"a secret reaches the {kind} at {next(iter(sites))}{others}; {_SWITCHES[kind]} checks that too"
     for initial in attempt.memories.values():

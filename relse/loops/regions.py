@@ -116,8 +116,8 @@ class Regions:
         if self.secret:
             yield f"memory[{self.secret}] may differ"
         for window, known in self._windows.items():
-            ends = (window.origin, window.edge) if window.rising else (window.edge, window.origin)
+            start, stop = window.ends
             words = (
                 "may differ" if known.secret else "is the same in both runs" if known.overwritten else weak
             )
-            yield f"memory from {show(ends[0])} up to {show(ends[1])} {words}"
+            yield f"memory from {show(start)} up to {show(stop)} {words}"

@@ -11,6 +11,7 @@ from interp.memory import Memory
 from interp.rules.aggregates import storage_type
 from interp.store import Aggregate, Cells, Global, Value
 from relse.path import Path
+from relse.ranges import Ranges
 from relse.references import is_number
 from wat.types import RefType, StorageType
 
@@ -85,11 +86,7 @@ class MemoryWord:
 
     @property
     def name(self) -> str:
-        return (
-            f"memory[{self.address}..{self.address + self.size - 1}]"
-            if self.size > 1
-            else f"memory[{self.address}]"
-        )
+        return f"memory[{Ranges([(self.address, self.address + self.size)])}]"
 
     @property
     def width(self) -> int:

@@ -82,9 +82,12 @@ class Strategy:
         return summary.exits
 
     def _report(self, loop: Loop, invariant: tuple[str, ...] | None) -> None:
-        attempt, location = self._attempt, loop.code.locate(loop.code.ops[loop.entry])
+        attempt = self._attempt
+        if attempt.muted:
+            return
+        location = loop.location
         known = attempt.loops.get(location)
-        if not attempt.muted and (not known or (invariant is not None and not known.summarised)):
+        if not known or (invariant is not None and not known.summarised):
             report = LoopReport(loop.code.function.name, location, invariant is not None, invariant or ())
             attempt.loops = attempt.loops | {location: report}  # A failed trial puts the old one back.
 

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from interp.store import Value
-from relse.memory import Place, RelationalMemory, Write
+from relse.memory import EXACT, Place, RelationalMemory, Write
 from relse.path import Path
 from relse.terms import Form, Origin, Term, Terms, is_secret, subterms
-
-_EXACT = 66  # bits that hold an address plus a length
 
 
 class Bindings(NamedTuple):
@@ -29,23 +27,31 @@ class Window:
     edge: Value
     rising: bool
 
-    def extent(self, terms: Terms, width: int, edge: Value | None = None) -> tuple[Value, Value]:
+    @property
+    def ends(self) -> tuple[Value, Value]:
+        """Its first address, and the one after its last."""
+        return (self.origin, self.edge) if self.rising else (self.edge, self.origin)
+
+    def following(self, terms: Terms, bindings: Bindings) -> Window:
+        """The same window in the next round."""
+        return replace(self, edge=terms.substitute(self.edge, bindings.following))
+
+    def extent(self, terms: Terms, width: int) -> tuple[Value, Value]:
         """Its first address, and its length."""
-        edge = self.edge if edge is None else edge
-        start, stop = (self.origin, edge) if self.rising else (edge, self.origin)
+        start, stop = self.ends
         return start, terms.sub(stop, start, width)
 
     def only_grows(self, back: Path, bindings: Bindings) -> bool:
-        now, later = self.edge, back.terms.substitute(self.edge, bindings.following)
+        now, later = self.edge, self.following(back.terms, bindings).edge
         grows = back.terms.le(now, later) if self.rising else back.terms.le(later, now)
         return back.attempt.oracle.implies(back.condition, grows)
 
     def will_hold(self, write: Write, back: Path, bindings: Bindings) -> bool:
         """Whether a write of this round lies in the next round's window."""
-        terms, later = back.terms, back.terms.substitute(self.edge, bindings.following)
-        start, stop = (self.origin, later) if self.rising else (later, self.origin)
+        terms = back.terms
+        start, stop = self.following(terms, bindings).ends
         inside = terms.and_(
-            terms.le(start, write.address), terms.le(terms.add(write.address, write.count, _EXACT), stop)
+            terms.le(start, write.address), terms.le(terms.add(write.address, write.count, EXACT), stop)
         )
         return back.attempt.oracle.implies(back.condition, terms.or_(inside, terms.not_(write.count)))
 
@@ -54,7 +60,7 @@ class Window:
     ) -> bool:
         """Whether both runs agree on every byte that the next round's window has in a span."""
         terms = back.terms
-        start, length = self.extent(terms, view.width, terms.substitute(self.edge, bindings.following))
+        start, length = self.following(terms, bindings).extent(terms, view.width)
         address = terms.input(terms.fresh("address", view.width, False, Origin.AUXILIARY))
         inside = back.condition.within(address, *span)
         inside = inside and inside.assume(terms.lt(terms.sub(address, start, view.width), length))

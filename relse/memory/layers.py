@@ -7,6 +7,7 @@ query needs the theory of arrays.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from interp.store import Value
@@ -14,6 +15,9 @@ from relse.terms import Input, Terms, is_secret
 
 if TYPE_CHECKING:
     from relse.memory.memory import RelationalMemory
+
+
+EXACT = 66  # bits in which the sum of an address, an offset and a length cannot wrap around
 
 
 class Place(NamedTuple):
@@ -113,7 +117,7 @@ class Copy(Write):
     # Each copy reads through all earlier ones, so without this n copies would take 2ⁿ reads.
     _read: dict[Place, Value] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def secret(self) -> bool:
         return super().secret or is_secret(self.start) or self.source.may_differ(*self.within)
 

@@ -79,10 +79,11 @@ def _results(outcome: Outcome, places: Places) -> Iterator[Json]:
 
 
 def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
-    place, entry = nearest_source(places.stack(finding.call_stack)), outcome.analysis.entry
+    stack = places.stack(finding.call_stack)
+    place, entry = nearest_source(stack), outcome.analysis.entry
     text = f"In {place.function}, reached from {entry}, {sentence(finding)}"
     text += f": {', '.join(finding.secrets[:10])}." if finding.secrets else "."
-    frames = [{"location": _location(frame)} for frame in places.stack(finding.call_stack)]
+    frames = [{"location": _location(frame)} for frame in stack]
     properties: Json = {"entry": entry}
     if (offset := finding.location.offset) is not None:
         properties["binary"] = {"uri": _uri(finding.location.file), "byteOffset": offset}
