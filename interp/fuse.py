@@ -11,15 +11,13 @@ to just before it, and returns false so that the machine steps it.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from interp.code import Code, Label, Op
 from interp.domain import Handback
 from interp.errors import Trap
+from interp.frame import Frame, Machine
 from interp.numerics import Operator
-
-if TYPE_CHECKING:
-    from interp.machine import Frame, Machine
 
 HOT = 30  # Fusing an instruction takes about 20 µs, and stepping it 0.7 µs.
 _LONGEST = 300

@@ -4,40 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from interp.code import Code, Label, Op
+from interp.code import Label, Op
 from interp.concrete import ConcreteDomain
 from interp.domain import Domain
 from interp.errors import Exhaustion, UncaughtException
+from interp.frame import Frame
 from interp.fuse import HOT, fuse
 from interp.lower import lower
 from interp.store import Function, HostFunction, Tag, Value, WasmFunction
 from wat import limits
 from wat.errors import WasmError
-from wat.source import Location
 
-
-class Frame:
-    """The activation of a function. While an instruction runs, `pc` already points past it."""
-
-    __slots__ = ("code", "locals", "pc", "replaced", "slots", "stack")
-
-    def __init__(self, code: Code, locals: list[Value], slots: int) -> None:
-        self.code = code
-        self.locals = locals
-        self.stack: list[Value] = []
-        self.pc = 0
-        self.slots = slots  # the number of locals in this frame and all below it
-        self.replaced: tuple[WasmFunction, ...] = ()  # those that tail-called this one, and return with it
-
-    def copy(self) -> Frame:
-        twin = Frame(self.code, self.locals.copy(), self.slots)
-        twin.stack, twin.pc, twin.replaced = self.stack.copy(), self.pc, self.replaced
-        return twin
-
-    @property
-    def location(self) -> Location:
-        """Where the instruction stands that this frame ran last."""
-        return self.code.locate(self.code.ops[max(self.pc - 1, 0)])
+__all__ = ["Frame", "Machine", "invoke"]
 
 
 class Machine:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from interp.domain import Use
 from interp.errors import Exhaustion
+from interp.frame import Machine
 from interp.memory import OUT_OF_BOUNDS as MEMORY_BOUNDS
 from interp.numerics import OPERATORS
 from interp.rules.definition import RuleSet, access, copy_cells, length, non_null
@@ -13,9 +12,6 @@ from interp.rules.tables import OUT_OF_BOUNDS as TABLE_BOUNDS
 from interp.store import Aggregate, Cells, Value, default_value
 from wat import limits
 from wat.types import ArrayType, DefType, PackedType, RefType, StorageType, StructType
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from interp.code import Label
 from interp.domain import Use
 from interp.errors import Trap
+from interp.frame import Machine
 from interp.numerics import OPERATORS
 from interp.rules.definition import FITS, RuleSet, non_null
 from interp.store import NULL, Exn, Function, Table, Tag, Value
 from wat.matching import heap_matches
 from wat.types import DefType
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 

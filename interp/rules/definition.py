@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from interp.code import Rule
 from interp.domain import Use
+from interp.frame import Machine
 from interp.numerics import OPERATORS
 from interp.store import NULL, Value
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 F = TypeVar("F", bound=Callable[..., Value])
 

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from interp.domain import Use
+from interp.frame import Machine
 from interp.memory import OUT_OF_BOUNDS, Memory
 from interp.numerics import OPERATORS, Operator
 from interp.rules.definition import FITS, RuleSet, access
 from interp.store import Cells, Value
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from interp.code import Label
+from interp.frame import Machine
 from interp.numerics import OPERATORS
 from interp.rules.definition import RuleSet, is_null, non_null, without_null
 from interp.store import I31, NULL, Function, Value, has_type
 from wat.types import RefType
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 

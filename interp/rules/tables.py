@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from interp.domain import Use
+from interp.frame import Machine
 from interp.rules.definition import FITS, RuleSet, access, copy_cells, length
 from interp.store import Cells, Table, Value
 from wat import limits
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from interp.frame import Machine
 from interp.numerics import Operator
 from interp.rules.definition import RuleSet
 from interp.store import Global, Value
-
-if TYPE_CHECKING:
-    from interp.machine import Machine
 
 rules = RuleSet()
 
