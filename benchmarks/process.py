@@ -45,4 +45,4 @@ def python(args: Sequence[object]) -> Measurement:
 
 
 def relwat(args: Sequence[object]) -> Measurement:
-    return python(["-m", "relwat", "--json", "-", *args])
+    return python(["-m", "relwat", *args, "--json", "-"])
