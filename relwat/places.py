@@ -83,6 +83,8 @@ class Places:
         return [Place(location.file, line, location.column, offset, function, text)]
 
     def dwarf(self, module: Module) -> Dwarf | None:
+        if module.source.text is not None:  # DWARF counts in bytes of a binary, so it cannot fit a text.
+            return None
         if module.source not in self._dwarfs and any(item.name == ".debug_info" for item in module.customs):
             from relwat.debug.dwarf import Dwarf
 

@@ -52,8 +52,10 @@ class Dwarf:
 
     def _read(self) -> Iterator[Any]:
         sections = {
-            f"{name[1:]}_sec": DebugSectionDescriptor(BytesIO(content), name, at, len(content), 0)
-            for name, content, at in self._module.customs
+            f"{custom.name[1:]}_sec": DebugSectionDescriptor(
+                BytesIO(custom.content), custom.name, custom.at, len(custom.content), 0
+            )
+            for custom in self._module.customs
         }
         # Every section must be passed, and each release of pyelftools knows more of them.
         wanted = list(inspect.signature(DWARFInfo).parameters)[1:]
