@@ -15,7 +15,7 @@ class Rule(NamedTuple):
     """The meaning of an instruction: a function of the machine, the immediates, and the operands."""
 
     name: str
-    apply: Callable[..., Value | None]  # returns the value to push, if any
+    apply: Callable[..., Value | None]  # returns the value to push, if any, or a tuple of several
     results: int  # how many values it pushes when control goes on to the next instruction
     fusable: bool  # it needs only the `Core` of a domain, and only the machine's methods for control
 

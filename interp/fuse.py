@@ -112,7 +112,7 @@ class _Recorder:
                 break
         self.condition = None
         if result is not None:
-            self.stack.append(result)
+            self.stack += result if op.rule.results > 1 else [result]
 
     def compile(self) -> Callable[..., int]:
         checkpoints = self.checkpoints

@@ -58,7 +58,10 @@ class Machine:
             self.operands = ()
         result = op.rule.apply(self, *op.args, *self.operands)
         if result is not None:
-            stack.append(result)
+            if op.rule.results > 1:
+                stack += result
+            else:
+                stack.append(result)
 
     def unstep(self) -> None:
         """Go back to just before the running instruction, which must not have had an effect yet."""
