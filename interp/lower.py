@@ -36,7 +36,8 @@ def lower(function: WasmFunction) -> Code:
     """The function's code, which is kept on it from then on."""
     if function.code is None:
         function.code = _Lowering(function).run()
-    return function.code
+    code: Code = function.code
+    return code
 
 
 class _Lowering:

@@ -7,15 +7,12 @@ but memory is a row of `Cells`, so that a domain needs one mechanism to give eac
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from interp.memory import Memory
 from wat.ast import Func, Module
 from wat.matching import heap_matches
 from wat.types import AbstractHeap, DefType, FuncType, GlobalType, RefType, TableType, ValType
-
-if TYPE_CHECKING:
-    from interp.code import Code
 
 Value: TypeAlias = Any
 
@@ -53,7 +50,7 @@ class WasmFunction(Function):
         self.instance = instance
         self.index = index
         self.syntax = syntax
-        self.code: Code | None = None  # lowered on the first call
+        self.code: Any = None  # its `Code`, lowered on the first call
 
 
 class HostFunction(Function):
@@ -175,3 +172,4 @@ class Instance:
         self.elems: list[Cells] = []
         self.datas: list[Cells] = []
         self.exports: dict[str, Extern] = {}
+        self.translator: Any = None  # keeps its hot code as Python, once some runs; see `interp.translate`
