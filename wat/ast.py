@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from wat.opcode import Opcode
@@ -140,19 +141,47 @@ class Policy(NamedTuple):
     at: int
 
 
+# The sections of a binary in their order, as `(@custom …)` calls them, and the two ends of that order.
+SECTIONS = (
+    *("first", "type", "import", "func", "table", "memory", "tag", "global"),
+    *("export", "start", "elem", "datacount", "code", "data", "last"),
+)
+
+
+class Placement(NamedTuple):
+    """Where a custom section stands in a binary. Placements compare in the order of the binary."""
+
+    section: int  # an index into SECTIONS
+    after: bool
+
+
+BEFORE_FIRST, AFTER_LAST = Placement(0, False), Placement(len(SECTIONS) - 1, True)
+
+
 class Custom(NamedTuple):
     name: str
     content: bytes
     at: int
+    placement: Placement = AFTER_LAST
+
+
+class BranchHint(NamedTuple):
+    """Whether an `if` or a `br_if` is likely to be taken. Execution ignores it."""
+
+    func: int  # counted among the module's own functions, without the imports
+    instr: int  # an index into that function's body
+    likely: bool
+    at: int
 
 
 class Names(NamedTuple):
-    """Identifiers from the text, without the `$`, or the contents of a binary's name section."""
+    """From a text's identifiers, without the `$`, and `@name` annotations; or a binary's name section."""
 
     module: str | None = None
     funcs: Mapping[int, str] = {}
     locals: Mapping[int, Mapping[int, str]] = {}  # by function index, then local index
     globals: Mapping[int, str] = {}
+    tags: Mapping[int, str] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,9 +202,23 @@ class Module:
     elems: tuple[Elem, ...] = ()
     datas: tuple[Data, ...] = ()
     policies: tuple[Policy, ...] = ()
-    customs: tuple[Custom, ...] = ()  # all custom sections but the name section
+    customs: tuple[Custom, ...] = ()  # the custom sections that are not read as names, policies or hints
+    hints: tuple[BranchHint, ...] = ()  # in the order of the code
     names: Names = field(default_factory=Names)
     code_start: int = 0  # in a binary, where the code section's contents begin: DWARF counts from there
 
     def locate(self, at: int) -> Location:
         return Location(self.source, at)
+
+    def imported(self, kind: ExternKind) -> Sequence[Import]:
+        """The imports that start an index space. Their number is the index of its first definition."""
+        return self._imports_by_kind[kind]
+
+    def index_space(self, kind: ExternKind) -> list[Any]:
+        """The type at each index of a space, imports first. That of a function or a tag is a type index."""
+        defined: tuple[Sequence[Any], ...] = self.funcs, self.tables, self.memories, self.globals, self.tags
+        return [item.type for item in (*self.imported(kind), *defined[list(ExternKind).index(kind)])]
+
+    @cached_property
+    def _imports_by_kind(self) -> dict[ExternKind, list[Import]]:
+        return {kind: [entry for entry in self.imports if entry.kind is kind] for kind in ExternKind}

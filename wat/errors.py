@@ -34,6 +34,14 @@ class InvalidError(WasmError):
     phase = "invalid module"
 
 
+class MalformedCustomError(MalformedError):
+    """The fault lies in an annotation or a custom section, and not in the module proper."""
+
+
+class InvalidCustomError(InvalidError):
+    """An annotation or a custom section does not fit the module that it is in."""
+
+
 class LimitError(WasmError):
     """The input may be well formed, but it is beyond one of the limits in `wat.limits`."""
 

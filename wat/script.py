@@ -40,13 +40,19 @@ Literal: TypeAlias = Number | NullRef | HostRef
 
 
 class Symbol(NamedTuple):
-    """`(T.sconst l1)` or `(T.sconst h1)`. A bare `l` or `h` is a fresh value each time."""
+    """`(T.sconst secret $pin)` or `(T.sconst public $guess)`, or in short `h1` or `l1`.
+
+    Within one `symb_exec`, symbols of the same name are one value, unless they are `fresh`.
+    """
 
     type: NumType
-    name: str
+    name: str  # as it is shown: without the `$`, and never with a `#`
     level: Level
     at: int
+    fresh: bool = False  # a bare `l` or `h`, which is a new value each time
 
+
+SHORT_LEVELS = {"l": Level.PUBLIC, "h": Level.SECRET}  # low and high: the first letter of a short symbol
 
 # Results
 
@@ -143,11 +149,21 @@ class Declassify(NamedTuple):
     at: int
 
 
+class DeclassifyAt(NamedTuple):
+    """`(declassify_at "PLACE")`: the outcomes of the branches there are public."""
+
+    place: str  # as it is written; only the module can tell what it means
+    at: int
+
+
+Clause: TypeAlias = Assume | Declassify | DeclassifyAt
+
+
 class SymbExec(NamedTuple):
     module: str | None
     export: str
     args: tuple[Literal | Symbol, ...]
-    clauses: tuple[Assume | Declassify, ...]
+    clauses: tuple[Clause, ...]
     at: int
 
 
@@ -165,10 +181,16 @@ class Failure(Enum):
 
     MALFORMED = "assert_malformed"
     INVALID = "assert_invalid"
+    MALFORMED_CUSTOM = "assert_malformed_custom"  # in an annotation or a custom section
+    INVALID_CUSTOM = "assert_invalid_custom"
     UNLINKABLE = "assert_unlinkable"
     TRAP = "assert_trap"
     EXHAUSTION = "assert_exhaustion"
     EXCEPTION = "assert_exception"
+
+    @property
+    def in_reading(self) -> bool:
+        return self in (Failure.MALFORMED, Failure.MALFORMED_CUSTOM)
 
 
 class AssertFails(NamedTuple):

@@ -9,12 +9,14 @@ from relse.options import Kind, Options
 from relse.results import Analysis, Verdict
 from relwat.script.errors import AssertionFailure, ScriptError, choices, quoted
 from relwat.script.values import Typed, as_pattern, satisfies
-from wat.errors import InvalidError, MalformedError, WasmError
+from wat.errors import InvalidCustomError, InvalidError, MalformedCustomError, MalformedError, WasmError
 from wat.script import AssertFails, Failure, Result
 
 _EXPECTED: dict[Failure, tuple[type[WasmError], str]] = {
     Failure.MALFORMED: (MalformedError, "a malformed module"),
     Failure.INVALID: (InvalidError, "an invalid module"),
+    Failure.MALFORMED_CUSTOM: (MalformedCustomError, "a malformed annotation or custom section"),
+    Failure.INVALID_CUSTOM: (InvalidCustomError, "an invalid annotation or custom section"),
     Failure.UNLINKABLE: (LinkError, "a link failure"),
     Failure.TRAP: (Trap, "a trap"),
     Failure.EXHAUSTION: (Exhaustion, "resource exhaustion"),
@@ -45,7 +47,7 @@ def check_failure(run: Callable[[], object], assertion: AssertFails) -> None:
         raise
     except WasmError as error:
         if isinstance(error, phase) and (
-            phase is MalformedError or error.message.startswith(assertion.message)
+            assertion.failure.in_reading or error.message.startswith(assertion.message)
         ):
             return
         found = f"got {_described(error)}"

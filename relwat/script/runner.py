@@ -159,7 +159,7 @@ class Runner:
             module = self.environment.modules[subject.definition]
         else:
             module = read_definition(subject, where)
-        if assertion.failure is not Failure.MALFORMED:
+        if not assertion.failure.in_reading:
             validate(module)
-            if assertion.failure is not Failure.INVALID:
+            if assertion.failure not in (Failure.INVALID, Failure.INVALID_CUSTOM):
                 self.link(module)

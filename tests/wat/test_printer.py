@@ -128,11 +128,8 @@ def test_repeated_and_empty_names_get_a_suffix_and_an_annotation():
     module = replace(parse("(func call 1) (func call 2) (func call 3) (func call 0)"), names=names)
     text = print_module(module)
     assert """(func $f#1' (@name "f")""" in text
-    assert parse(text).names.funcs == {0: "f", 1: "f#1'", 2: "f#1", 3: "#3"}
+    assert parse(text).names.funcs == {0: "f", 1: "f", 2: "f#1", 3: ""}
     assert encode(parse(text), names=False) == encode(module, names=False)
-    assert module_losses(module, binary=False) == [
-        "names that repeat or are empty get their index as a suffix: 2 in all"
-    ]
 
 
 def test_deep_nesting_stays_linear():
@@ -151,13 +148,14 @@ def test_losses():
     module = replace(parse(EVERYTHING), customs=(Custom("producers", b"", 0), Custom(".debug_line", b"", 0)))
     assert module_losses(parse(EVERYTHING), binary=False) == []
     assert module_losses(module, binary=False) == [
-        'the text format cannot hold custom sections: "producers", ".debug_line"'
+        "the code may move, so the offsets in these sections may be wrong once the text is encoded: "
+        '".debug_line"'
     ]
     assert module_losses(module, binary=True) == [
         'the code may move, so the offsets in these sections may be wrong: ".debug_line"'
     ]
-    script = commands(r'(script (module binary "\00asm\01\00\00\00" "\00\02\01x"))')
-    assert script_losses(script, binary=False) == ['the text format cannot hold custom sections: "x"']
+    script = commands(r'(script (module binary "\00asm\01\00\00\00" "\00\07\06reloc."))')
+    assert [loss[-8:] for loss in script_losses(script, binary=False)] == ['"reloc."']
     assert script_losses(script, binary=True) == []
 
 

@@ -37,7 +37,11 @@ def test_the_sample_is_valid():
     module = parse(MODULE, strict=True)
     validate(module)
     assert module.names == Names(
-        "sample", {0: "log", 1: "twice", 2: "main"}, {1: {0: "x", 1: "a b"}}, {0: "base", 1: "count"}
+        "sample",
+        {0: "log", 1: "twice", 2: "main"},
+        {1: {0: "x", 1: "a b"}},
+        {0: "base", 1: "count"},
+        {0: "oops"},
     )
 
 

@@ -10,6 +10,7 @@ from wat.errors import LimitError, MalformedError
 from wat.files import read_input
 from wat.source import Source
 from wat.text import parse_quoted, parse_script
+from wat.text.printer import print_script
 from wat.types import F64, I32, I64, V128, AbstractHeap
 
 
@@ -79,6 +80,26 @@ def test_symb_exec():
         ("i32.lt_u",),
     ]
     assert analysis.clauses[1].function == "g"
+
+
+def test_named_symbols_and_places_survive_printing():
+    text = """(symb_exec "f" (i32.sconst secret $pin) (i64.sconst public $"a guess") (i32.sconst secret $h)
+                (i64.sconst h) (i32.sconst public $h1) (i32.sconst public $l1) (i32.sconst l1)
+                (declassify_at "a.c:7"))"""
+    for (analysis,) in (
+        parse(text).commands,
+        parse(print_script(parse(text).commands, binary=False)).commands,
+    ):
+        assert [(arg.name, arg.level.value, arg.fresh) for arg in analysis.args] == [
+            ("pin", "secret", False),
+            ("a guess", "public", False),
+            ("h", "secret", False),
+            ("h", "secret", True),
+            ("h1", "public", False),
+            ("l1", "public", False),
+            ("l1", "public", False),
+        ]
+        assert analysis.clauses[0].place == "a.c:7"
 
 
 def test_bare_fields_are_one_module():

@@ -59,7 +59,9 @@ INACTIVE, HAS_TARGET, EXPRESSIONS = 1, 2, 4  # of a segment
 DECLARATIVE = INACTIVE | HAS_TARGET
 
 NAME_SECTION = "name"
-MODULE_NAME, FUNC_NAMES, LOCAL_NAMES, GLOBAL_NAMES = 0, 1, 2, 7  # its subsections
+MODULE_NAME, FUNC_NAMES, LOCAL_NAMES, GLOBAL_NAMES, TAG_NAMES = 0, 1, 2, 7, 11  # its subsections
+
+HINT_SECTION = "metadata.code.branch_hint"
 
 POLICY_SECTION = "relwat.policy"
 POLICY_VERSION = 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,8 +10,7 @@ from wat import ast
 from wat.binary import codes
 from wat.binary.code_reader import CodeReader
 from wat.binary.codes import Section
-from wat.binary.custom import read_names, read_policies
-from wat.errors import MalformedError
+from wat.binary.custom import read_policies, with_hints, with_names
 from wat.instructions import OPCODES
 from wat.source import Source
 from wat.types import FUNCREF, AbstractHeap, ExternKind, RefType, ValType
@@ -35,7 +33,7 @@ class _Decoder(CodeReader):
         self._starts: dict[Section, int] = {}
         self._customs: list[ast.Custom] = []
         self._policies: list[ast.Policy] = []
-        self._names = ast.Names()
+        self._placement = ast.BEFORE_FIRST  # of a custom section that comes next
 
     def module(self) -> ast.Module:
         self._header()
@@ -49,10 +47,11 @@ class _Decoder(CodeReader):
             elif _ORDER[code] > _ORDER[last]:
                 last = Section(code)
                 self._contents[last] = self.sized(partial(self._section, last))
+                self._placement = ast.Placement(_ORDER[last], True)
             else:
                 order = f"a {_title(Section(code))} section cannot follow the {_title(last)} section"
                 raise self.error(f"unexpected content after last section: {order}", self.at - 1)
-        return self._assemble()
+        return with_hints(with_names(self._assemble()))
 
     def _header(self) -> None:
         if self.take(4) != codes.MAGIC:
@@ -77,14 +76,12 @@ class _Decoder(CodeReader):
         at = self.at
         name = self.name()
         self.lacks_data_count = False
+        if name in (codes.POLICY_SECTION, codes.NAME_SECTION):
+            self._placement = ast.AFTER_LAST  # The encoder writes these two just before that place.
         if name == codes.POLICY_SECTION:
             self._policies += read_policies(self)
-        elif name == codes.NAME_SECTION:
-            with suppress(MalformedError):  # Names are only a help, so damaged ones are done without.
-                self._names = read_names(self)
-            self.at = self.end
         else:
-            self._customs.append(ast.Custom(name, self.take(self.end - self.at), at))
+            self._customs.append(ast.Custom(name, self.take(self.end - self.at), at, self._placement))
 
     def _assemble(self) -> ast.Module:
         get = self._contents.get
@@ -106,7 +103,6 @@ class _Decoder(CodeReader):
             datas=datas,
             policies=tuple(self._policies),
             customs=tuple(self._customs),
-            names=self._names,
             code_start=self._starts.get(Section.CODE, 0),
         )
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby
 
 from wat import ast
 from wat.binary import codes, writer
 from wat.binary.code_writer import CodeWriter
 from wat.binary.codes import Section
-from wat.binary.custom import write_names, write_policies
+from wat.binary.custom import write_hints, write_names, write_policies
 from wat.binary.writer import sized, unsigned, vector
 from wat.opcode import Immediate
 from wat.types import FUNCREF, AbstractHeap, ExternKind, GlobalType, MemoryType, RefType, TableType
-
-_LEADING_CUSTOMS = ("dylink", "dylink.0")  # Loaders look for these in the first section only.
 
 
 def encode(module: ast.Module, *, names: bool = True) -> bytes:
@@ -37,15 +35,20 @@ def encode(module: ast.Module, *, names: bool = True) -> bytes:
         Section.CODE: bodies,
         Section.DATA: _items(_data(data, code) for data in module.datas),
     }
-    parts = [codes.MAGIC, codes.VERSION]
-    parts += (_custom(c.name, c.content) for c in module.customs if c.name in _LEADING_CUSTOMS)
-    parts += (bytes([section]) + sized(content) for section, content in contents.items() if content)
+    placed: defaultdict[ast.Placement, bytes] = defaultdict(bytes)
+    for custom in module.customs:
+        placed[custom.placement] += _custom(custom.name, custom.content)
+    parts = [codes.MAGIC, codes.VERSION, placed[ast.BEFORE_FIRST]]
+    for rank, (section, content) in enumerate(contents.items(), 1):
+        parts.append(placed[ast.Placement(rank, False)])
+        if section is Section.CODE and module.hints:
+            parts.append(_custom(codes.HINT_SECTION, write_hints(module, code)))
+        parts += bytes([section]) + sized(content) if content else b"", placed[ast.Placement(rank, True)]
     if names and (content := write_names(module.names)):
         parts.append(_custom(codes.NAME_SECTION, content))
     if module.policies:
         parts.append(_custom(codes.POLICY_SECTION, write_policies(module.policies, code)))
-    parts += (_custom(c.name, c.content) for c in module.customs if c.name not in _LEADING_CUSTOMS)
-    return b"".join(parts)
+    return b"".join([*parts, placed[ast.AFTER_LAST]])
 
 
 def _items(items: Iterable[bytes]) -> bytes:
@@ -108,9 +111,7 @@ def _elem(node: ast.Elem, code: CodeWriter) -> bytes:
 
 
 def _body(func: ast.Func, code: CodeWriter) -> bytes:
-    runs = groupby((run for run in func.locals if run[0]), key=lambda run: run[1])
-    declared = vector(unsigned(sum(count for count, _ in same)) + writer.storage_type(t) for t, same in runs)
-    return sized(declared + code.expr(func.body))
+    return sized(writer.locals_(func.locals) + code.expr(func.body))
 
 
 def _data(node: ast.Data, code: CodeWriter) -> bytes:

@@ -120,11 +120,15 @@ class Reader:
         size = self.length()
         outer, self.end = self.end, self.at + size
         try:
-            result = contents()
-            if self.at != self.end:
-                raise self.error(f"section size mismatch: {self.end - self.at} bytes are left over", self.at)
+            return self.whole(contents)
         finally:
             self.end = outer
+
+    def whole(self, contents: Callable[[], _T]) -> _T:
+        """Something that must reach to `end`."""
+        result = contents()
+        if self.at != self.end:
+            raise self.error(f"section size mismatch: {self.end - self.at} bytes are left over", self.at)
         return result
 
     def name(self) -> str:

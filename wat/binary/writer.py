@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import groupby
 
 from wat.binary import codes
 from wat.types import (
@@ -69,6 +70,11 @@ def storage_type(t: StorageType) -> bytes:
 
 def val_types(types: Iterable[StorageType]) -> bytes:
     return vector(map(storage_type, types))
+
+
+def locals_(runs: Iterable[tuple[int, StorageType]]) -> bytes:
+    merged = groupby((run for run in runs if run[0]), key=lambda run: run[1])
+    return vector(unsigned(sum(count for count, _ in same)) + storage_type(t) for t, same in merged)
 
 
 def _field_type(t: FieldType) -> bytes:

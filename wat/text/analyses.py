@@ -5,7 +5,17 @@ from __future__ import annotations
 from wat.ast import Instr, Level
 from wat.instructions import OPCODES
 from wat.opcode import Immediate
-from wat.script import Assume, Declassify, Literal, Number, SymbExec, Symbol
+from wat.script import (
+    SHORT_LEVELS,
+    Assume,
+    Clause,
+    Declassify,
+    DeclassifyAt,
+    Literal,
+    Number,
+    SymbExec,
+    Symbol,
+)
 from wat.text.lexer import WORD
 from wat.text.plain import read_number, read_plain
 from wat.text.scope import Scope
@@ -27,16 +37,18 @@ class _Analysis:
     def __init__(self, text: Text) -> None:
         self.text = text
         self.scope = Scope(text)
-        self.symbol_types: dict[str, NumType] = {}
+        self.symbols: dict[str, Symbol] = {}  # the first use of each name
 
     def build(self, node: Node) -> SymbExec:
         args: list[Literal | Symbol] = []
-        clauses: list[Assume | Declassify] = []
+        clauses: list[Clause] = []
         for child in node.children:
             if child.kind == "assume":
                 clauses.append(self.assume(child))
             elif child.kind == "declassify":
                 clauses.append(Declassify(self.text.name(child.children[0]), child.at))
+            elif child.kind == "declassify_at":
+                clauses.append(DeclassifyAt(self.text.name(child.children[0]), child.at))
             elif child.kind == "sconst":
                 args.append(self.sconst(child))
             elif child.kind not in ("ID", "STRING"):
@@ -45,22 +57,31 @@ class _Analysis:
         return SymbExec(self.text.name_of(node), export, tuple(args), tuple(clauses), node.at)
 
     def sconst(self, node: Node) -> Number | Symbol:
-        keyword, token = node.children
+        keyword, *level, token = node.children
         number_type = NumType(keyword.keyword.removesuffix(".sconst"))
-        if token.kind != "SYMBOL":
+        if token.kind in ("NAT", "NUMBER"):
             if number_type is V128:
                 raise self.text.error(
                     "`v128.sconst` takes a symbol; write a constant with `v128.const`", token.at
                 )
             return Number(number_type, read_number(self.text, token, number_type.value))
-        name = self.text.word(token)
-        earlier = self.symbol_types.setdefault(name, number_type)
-        if earlier is not number_type and name not in ("l", "h"):
-            message = (
-                f"symbol `{shorten(name)}` is {number_type} here, but {earlier} earlier in this `symb_exec`"
-            )
-            raise self.text.error(message, token.at)
-        return Symbol(number_type, name, Level.SECRET if name[0] == "h" else Level.PUBLIC, node.at)
+        if level:
+            name = self.text.identifier(token)
+            if "#" in name:
+                raise self.text.error("a symbol's name cannot hold `#`, which numbers fresh values", token.at)
+            symbol = Symbol(number_type, name, Level(level[0].children[0].keyword), node.at)
+        else:
+            name = self.text.word(token)
+            symbol = Symbol(number_type, name, SHORT_LEVELS[name[0]], node.at, fresh=name in SHORT_LEVELS)
+        if not symbol.fresh:
+            self.check_same(symbol, self.symbols.setdefault(name, symbol), token.at)
+        return symbol
+
+    def check_same(self, symbol: Symbol, first: Symbol, at: int) -> None:
+        for now, earlier in ((symbol.level, first.level), (symbol.type, first.type)):
+            if now is not earlier:
+                conflict = f"is {now.value} here, but {earlier.value} earlier in this `symb_exec`"
+                raise self.text.error(f"symbol `{shorten(symbol.name)}` {conflict}", at)
 
     def assume(self, clause: Node) -> Assume:
         # Visiting each term before its operands, last operand first, gives postfix order backwards.

@@ -11,31 +11,37 @@ import re
 from wat.errors import MalformedError
 from wat.source import Location, Source
 from wat.text.literals import LiteralError, decode_name, decode_string, terminal
-from wat.text.tree import IncompleteError
+from wat.text.tree import ANNOTATIONS, IncompleteError, Node
 
 _SPECIAL = re.compile(r"[^\t\n\r !#-:<-?A-~]")  # a quote, a semicolon, an at sign, or not printable ASCII
 _SPECIAL_OR_PARENTHESIS = re.compile(r"[^\t\n\r !#-'*-:<-~]")
 _STRING = re.compile(r'"[^\r\n]*?(?<!\\)(?:\\\\)*"')
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
 _COMMENT_BRACKET = re.compile(r"\(;|;\)")
+_ANNOTATION_ID = re.compile(rf'{_STRING.pattern}|[^\s();"]+')
+_ANNOTATION_TOKEN = re.compile(r'[()]|(?P<STRING>"_*"(?![^\s()]))|(?P<WORD>[^\s()]+)')
 _TYPOGRAPHIC_QUOTES = "“”„‟‘’‚«»″＂"
 
 
-def blank(text: str, source: Source) -> str:
-    """Bytes that were not UTF-8 appear in `text` as lone surrogates. Errors point into `source`."""
-    return _Blanker(text, source).run()
+def blank(text: str, source: Source, annotations: list[Node] | None = None) -> str:
+    """Bytes that were not UTF-8 appear in `text` as lone surrogates. Errors point into `source`.
+
+    Each annotation that has a meaning here is added to `annotations`, with its tokens as its children.
+    """
+    return _Blanker(text, source, annotations).run(0, len(text))
 
 
 class _Blanker:
-    def __init__(self, text: str, source: Source) -> None:
+    def __init__(self, text: str, source: Source, annotations: list[Node] | None) -> None:
         self.text = text
         self.source = source
+        self.annotations = annotations
 
-    def run(self) -> str:
+    def run(self, start: int, end: int) -> str:
         text = self.text
         pieces: list[str] = []
-        done = position = 0
-        while match := _SPECIAL.search(text, position):
+        done = position = start
+        while match := _SPECIAL.search(text, position, end):
             at = match.start()
             if match[0] == '"':
                 position = self.string(at)
@@ -54,7 +60,7 @@ class _Blanker:
                 raise self.illegal_character(at)
             pieces += text[done:at], " " * (position - at)
             done = position
-        return "".join([*pieces, text[done:]])
+        return "".join([*pieces, text[done:end]])
 
     # Each of these takes the offset where a construct starts, and returns the one where it ends.
 
@@ -102,10 +108,25 @@ class _Blanker:
             elif match[0] in "()":
                 depth += 1 if match[0] == "(" else -1
                 if not depth:
+                    self.keep_annotation(at, position)
                     return position
             elif match[0] != ";":
                 raise self.illegal_character(start)
         raise IncompleteError("unclosed annotation: this `(@` has no matching `)`", Location(self.source, at))
+
+    def keep_annotation(self, at: int, end: int) -> None:
+        name = _ANNOTATION_ID.match(self.text, at + 2)
+        if self.annotations is None or not name:
+            return
+        kind = "@" + (decode_name(name[0]) if name[0][0] == '"' else name[0])
+        if kind in ANNOTATIONS:
+            start = name.end()
+            inside = _Blanker(self.text, self.source, None).run(start, end - 1)
+            tokens = [
+                Node(token.lastgroup or token[0], start + token.start(), start + token.end())
+                for token in _ANNOTATION_TOKEN.finditer(inside)
+            ]
+            self.annotations.append(Node(kind, at, end, tokens))
 
     def check_annotation_id(self, at: int) -> None:
         if self.text.startswith('"', at):

@@ -139,6 +139,8 @@ def _value_hint(token: Node, found: str, expected: set[str]) -> str:
         return f"; a constant has its type, as in `(i32.const {found})`"
     if terminal("SYMBOL").fullmatch(found) and expected & {'"(i32.sconst"', "NUMBER"}:
         return f"; a symbol is written as in `(i32.sconst {found})`, in a `symb_exec`"
+    if token.kind == "ID" and "SYMBOL" in expected:
+        return f"; a named symbol has its level, as in `(i32.sconst secret {found})`"
     if found.endswith(".sconst") and '"(i32.const"' in expected:
         return "; only `symb_exec` takes these"
     return ""

@@ -10,6 +10,7 @@ from wat import ast, limits
 from wat.ast import Active, Expr, Instr
 from wat.instructions import OPCODES
 from wat.opcode import Immediate
+from wat.text.annotations import Annotations
 from wat.text.code import Code
 from wat.text.scope import Scope, Space
 from wat.text.tree import Node, Text, shorten
@@ -31,7 +32,10 @@ _SPACES = {name: Immediate[name.upper()] for name in [*_EXTERN_KINDS, "elem", "d
 _SEGMENT_TARGETS = {"elem": "table", "data": "memory"}
 
 
-def build_module(text: Text, fields: Sequence[Node], name: str | None, at: int) -> ast.Module:
+def build_module(text: Text, fields: Sequence[Node], whole: Node, enclosed: bool) -> ast.Module:
+    """`whole` is the node that holds the fields. Unless `(module …)` encloses them, they are all the text."""
+    name, at = text.name_of(whole), whole.at
+    annotations = Annotations(text, *((at, whole.end) if enclosed else (0, len(text.blanked))))
     scope = Scope(text)
     groups = [field for field in fields if field.kind in ("type", "rec")]
     for group in groups:
@@ -42,12 +46,12 @@ def build_module(text: Text, fields: Sequence[Node], name: str | None, at: int) 
     types = Types(scope)
     for group in groups:
         types.define(_definitions(group), group.at)
-    module = _Builder(types).build(fields, name, at)
+    module = _Builder(types, annotations).build(fields, name, at)
     if types.looked_ahead:
         # `(type 3)` may mean a type that only a later field adds. Now they are all known.
         types.complete = True
-        module = _Builder(types).build(fields, name, at)
-    return module
+        module = _Builder(types, annotations).build(fields, name, at)
+    return annotations.apply(module, fields)
 
 
 def _definitions(group: Node) -> list[Node]:
@@ -91,8 +95,9 @@ def _declare_segments(scope: Scope, fields: Sequence[Node]) -> list[Node]:
 
 
 class _Builder:
-    def __init__(self, types: Types) -> None:
+    def __init__(self, types: Types, annotations: Annotations) -> None:
         self.types = types
+        self.annotations = annotations
         self.scope = types.scope
         self.text = types.text
         self.code = Code(types)
@@ -109,11 +114,12 @@ class _Builder:
         self.datas: list[ast.Data] = []
         self.policies: list[ast.Policy] = []
         self.local_names: dict[int, dict[int, str]] = {}
+        self.names = {kind: self.scope.spaces[_SPACES[kind.value]].names() for kind in ExternKind}
 
     def build(self, fields: Sequence[Node], name: str | None, at: int) -> ast.Module:
         for field in fields:
             self.field(field)
-        spaces = self.scope.spaces
+        funcs, _, _, globals_, tags = self.names.values()
         return ast.Module(
             self.text.source,
             at,
@@ -129,9 +135,7 @@ class _Builder:
             elems=tuple(self.elems),
             datas=tuple(self.datas),
             policies=tuple(self.policies),
-            names=ast.Names(
-                name, spaces[Immediate.FUNC].names(), self.local_names, spaces[Immediate.GLOBAL].names()
-            ),
+            names=ast.Names(name, funcs, self.local_names, globals_, tags),
         )
 
     def field(self, node: Node) -> None:
@@ -166,6 +170,8 @@ class _Builder:
         kind = _EXTERN_KINDS[node.kind]
         index = self.counts[kind]
         self.counts[kind] += 1
+        if (name := self.annotations.name_of(node)) is not None:
+            self.names[kind][index] = name
         for export in node.all("inline_export"):
             self.export(export, kind, index)
         if imported:
@@ -192,6 +198,8 @@ class _Builder:
                 return self.types.memory(description)
             case "global":
                 return self.types.global_(description)
+        if node.kind == "func" and (names := self.annotations.names_in(description.all("param"), 0)):
+            self.local_names[index] = names
         return self.types.use(description)
 
     def func(self, node: Node, index: int) -> None:
@@ -205,8 +213,10 @@ class _Builder:
         if len(declared) > limits.LOCALS:
             message = f"this function has {len(declared):,} locals, more than {limits.LOCALS:,}"
             raise self.text.beyond_limit(message, node.at)
-        if locals_.indices:
-            self.local_names[index] = locals_.names()
+        first_local = locals_.count - len(declared)
+        names = self.annotations.names_in(use.all("param"), 0)
+        if names := names | self.annotations.names_in(node.all("local"), first_local):
+            self.local_names[index] = names
         runs = tuple((len(list(run)), value_type) for value_type, run in groupby(declared))
         self.funcs.append(ast.Func(type_index, runs, self.code.expr(node.one("expr"), locals_), node.at))
 

@@ -9,6 +9,7 @@ from wat.ast import Catch, Expr, Instr, MemArg
 from wat.opcode import Immediate, Opcode
 from wat.text.printer_atoms import Identifiers, group, print_number, type_list, value_type
 from wat.text.printer_layout import Page
+from wat.text.tree import BRANCH_HINT
 from wat.types import NumType
 
 Scope = Mapping[Immediate, Identifiers]
@@ -68,10 +69,12 @@ def _catch(catch: Catch) -> str:
     return group(keyword, *(str(index) for index in (catch.tag, catch.label) if index is not None))
 
 
-def print_body(page: Page, expr: Expr, scope: Scope) -> None:
-    """One instruction a line, indented by its nesting."""
+def print_body(page: Page, expr: Expr, scope: Scope, hints: Mapping[int, bool]) -> None:
+    """One instruction a line, indented by its nesting. `hints` says by their indices which are likely."""
     spelled: dict[Instr, list[str]] = {}
-    for instr in expr.instrs:
+    for index, instr in enumerate(expr.instrs):
+        if index in hints:
+            page.form(BRANCH_HINT, f'"\\{hints[index]:02x}"')
         words = spelled.get(instr) or spelled.setdefault(instr, instr_words(instr, scope))
         page.depth -= words[0] in ("else", "end")
         page.line(words)

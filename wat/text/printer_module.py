@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from wat import ast, limits
 from wat.errors import LimitError
@@ -17,11 +17,16 @@ from wat.types import AbstractHeap, ExternKind, FuncType, GlobalType, RefType, S
 def print_module(module: ast.Module, width: int = 80) -> str:
     """The module as text. Lines are broken at `width` where they can be. The module need not be valid."""
     page = Page(width)
-    name = module.names.module
-    head = [] if name is None else [atoms.identifier(name) if name else atoms.name_annotation(name)]
-    with page.open("module", *head):
+    with page.open("module", *module_head(module, module.names.module or None)):
         print_fields(page, module)
     return page.text()
+
+
+def module_head(module: ast.Module, identifier: str | None) -> list[str]:
+    """The words that name a module. An annotation keeps its name where that is not its identifier."""
+    name = module.names.module
+    words = [] if identifier is None else [atoms.identifier(identifier)]
+    return words if name is None or name == identifier else [*words, atoms.name_annotation(name)]
 
 
 def print_fields(page: Page, module: ast.Module) -> None:
@@ -61,11 +66,11 @@ class _Fields:
         self.page = page
         self.module = module
         self.types = [sub.composite for group in module.types for sub in group.types]
-        imported = Counter(node.kind for node in module.imports)
-        self.funcs = Identifiers(module.names.funcs, imported[ExternKind.FUNC] + len(module.funcs))
-        self.globals = Identifiers(module.names.globals, imported[ExternKind.GLOBAL] + len(module.globals))
-        self.scope = {Immediate.FUNC: self.funcs, Immediate.GLOBAL: self.globals}
-        self.named = {"func": self.funcs, "global": self.globals}
+        self.funcs = Identifiers(module.names.funcs, len(module.index_space(ExternKind.FUNC)))
+        globals_ = Identifiers(module.names.globals, len(module.index_space(ExternKind.GLOBAL)))
+        tags = Identifiers(module.names.tags, len(module.index_space(ExternKind.TAG)))
+        self.scope = {Immediate.FUNC: self.funcs, Immediate.GLOBAL: globals_, Immediate.TAG: tags}
+        self.named = {"func": self.funcs, "global": globals_, "tag": tags}
         self.counts: Counter[str] = Counter()
 
     def print(self) -> None:
@@ -93,11 +98,17 @@ class _Fields:
             page.form("start", self.funcs.use(module.start.func))
         for elem in module.elems:
             self.elem(elem)
-        for func in module.funcs:
-            self.func(func)
+        hints: defaultdict[int, dict[int, bool]] = defaultdict(dict)
+        for hint in module.hints:
+            hints[hint.func][hint.instr] = hint.likely
+        for number, func in enumerate(module.funcs):
+            self.func(func, hints[number])
         for data in module.datas:
             content = atoms.byte_strings(data.content, page.room)
             page.form("data", *self.define("data"), *self.active("memory", data.active), *content)
+        for name, section, _, placement in sorted(module.customs, key=lambda custom: custom.placement):
+            place = f"({'after' if placement.after else 'before'} {ast.SECTIONS[placement.section]})"
+            page.form("@custom", string(name), place, *atoms.byte_strings(section, page.room))
 
     def define(self, space: str) -> list[str]:
         """Take the next index of a space. Returns its identifier, or else the index as a comment."""
@@ -143,14 +154,14 @@ class _Fields:
             words = atoms.sized_type(node.type)
         return _enclose(node.kind.value, self.define(node.kind.value) + words)
 
-    def func(self, func: ast.Func) -> None:
+    def func(self, func: ast.Func, hints: dict[int, bool]) -> None:
         declared: list[ValType] = [t for count, t in func.locals for _ in range(count)]
         names = self.local_names(func.type, len(declared))
         with self.page.open("func", *self.define("func"), *self.type_use(func.type, names)):
             if declared:
                 first = len(self.signature(func.type).params)
                 self.page.line(atoms.named_type_list("local", declared, names, first))
-            print_body(self.page, func.body, {**self.scope, Immediate.LOCAL: names})
+            print_body(self.page, func.body, {**self.scope, Immediate.LOCAL: names}, hints)
 
     def active(self, keyword: str, active: ast.Active | None) -> list[str]:
         if active is None:

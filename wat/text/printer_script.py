@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from wat import script
 from wat.ast import Module
@@ -12,9 +13,11 @@ from wat.script import BinaryModule, Command, DefineModule, Failure, Literal, Nu
 from wat.text.blanking import blank
 from wat.text.printer_atoms import byte_strings, identifier, string
 from wat.text.printer_layout import Page
-from wat.text.printer_module import check_printable, print_fields
+from wat.text.printer_module import check_printable, module_head, print_fields
 from wat.text.printer_values import print_literal, print_result, term_words
 from wat.text.reader import parse_quoted
+
+_OFFSET_SECTIONS = (".debug_", "reloc.", "metadata.code.", "sourceMappingURL", "external_debug_info")
 
 
 def print_script(commands: Iterable[Command], *, binary: bool, width: int = 80) -> str:
@@ -30,13 +33,25 @@ def converted(definition: DefineModule, binary: bool) -> Module | None:
     body = definition.body
     try:
         if isinstance(body, QuotedModule):
-            return parse_quoted(body.text, "quote")
-        if isinstance(body, BinaryModule) and not binary:
+            body = parse_quoted(body.text, "quote")
+        elif isinstance(body, BinaryModule):
+            # A binary is encoded anew, so that further conversions repeat the first byte for byte.
             body = decode(body.content, "binary")
             check_printable(body)
+            if binary and offset_sections(body):
+                return None
     except WasmError:
         return None
-    return body if isinstance(body, Module) else None
+    if not isinstance(body, Module):
+        return None
+    if body.names.module is None:  # As text it would be named by the script's identifier for it.
+        body = replace(body, names=body.names._replace(module=definition.name))
+    return body
+
+
+def offset_sections(module: Module) -> list[str]:
+    """The names of the custom sections that point into the code by byte offsets."""
+    return list(dict.fromkeys(c.name for c in module.customs if c.name.startswith(_OFFSET_SECTIONS)))
 
 
 def _name(name: str | None) -> list[str]:
@@ -68,7 +83,7 @@ def _command(page: Page, command: Command, binary: bool) -> None:
                     page.line(map(print_result, results))
         case script.AssertFails(failure, subject, message):
             with page.open(failure.value):
-                if failure is Failure.MALFORMED and isinstance(subject, DefineModule):
+                if failure.in_reading and isinstance(subject, DefineModule):
                     _module(page, subject, subject.body if isinstance(subject.body, Module) else None, False)
                 else:
                     _command(page, subject, binary)
@@ -103,14 +118,16 @@ def _analysis(page: Page, analysis: script.SymbExec) -> None:
         for clause in analysis.clauses:
             if isinstance(clause, script.Assume):
                 page.form("assume", *term_words(clause.code))
+            elif isinstance(clause, script.DeclassifyAt):
+                page.form("declassify_at", string(clause.place))
             else:
                 page.form("declassify", string(clause.function))
 
 
 def _module(page: Page, definition: DefineModule, module: Module | None, binary: bool) -> None:
-    head = ["definition"] * (not definition.instantiate) + _name(definition.name)
+    head = ["definition"] * (not definition.instantiate)
     if module is not None and not binary:
-        with page.open("module", *head):
+        with page.open("module", *head, *module_head(module, definition.name)):
             print_fields(page, module)
         return
     body = definition.body if module is None else module
@@ -123,7 +140,7 @@ def _module(page: Page, definition: DefineModule, module: Module | None, binary:
             "quote",
             body.text if isinstance(body, QuotedModule) else _source(body, definition.at),
         )
-    page.form("module", *head, keyword, *byte_strings(content, page.room))
+    page.form("module", *head, *_name(definition.name), keyword, *byte_strings(content, page.room))
 
 
 def _source(error: MalformedError, start: int) -> bytes:

@@ -5,8 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from wat.ast import Instr
-from wat.script import Either, HostRef, LanesPattern, Literal, NanPattern, Number, RefPattern, Result, Symbol
-from wat.text.printer_atoms import group, print_number, signed
+from wat.script import (
+    SHORT_LEVELS,
+    Either,
+    HostRef,
+    LanesPattern,
+    Literal,
+    NanPattern,
+    Number,
+    RefPattern,
+    Result,
+    Symbol,
+)
+from wat.text.printer_atoms import group, identifier, print_number, signed
 from wat.text.printer_code import print_instr
 from wat.types import NumType
 
@@ -16,10 +27,17 @@ def print_literal(literal: Literal | Symbol) -> str:
     if isinstance(literal, Number):
         return f"({literal.type}.const {print_number(literal.type, literal.bits)})"
     if isinstance(literal, Symbol):
-        return f"({literal.type}.sconst {literal.name})"
+        return f"({literal.type}.sconst {_symbol(literal)})"
     if isinstance(literal, HostRef):
         return f"(ref.{'extern' if literal.external else 'host'} {literal.number})"
     return "(ref.null)" if literal.heap is None else f"(ref.null {literal.heap})"
+
+
+def _symbol(symbol: Symbol) -> str:
+    """The short form where that means the same, as it does for `h1` but not for a symbol named `$h`."""
+    name = symbol.name
+    numbered = name.isascii() and name[1:].isdigit() and SHORT_LEVELS.get(name[0]) is symbol.level
+    return name if symbol.fresh or numbered else f"{symbol.level.value} {identifier(name)}"
 
 
 def print_result(result: Result) -> str:

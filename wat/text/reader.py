@@ -10,11 +10,12 @@ from wat.ast import Module
 from wat.errors import MalformedError
 from wat.script import Script, SourceWarning
 from wat.source import Location, Source
+from wat.text.annotations import refuse_left_over
 from wat.text.blanking import blank
 from wat.text.modules import build_module
 from wat.text.parser import parse
 from wat.text.scripts import build_commands
-from wat.text.tree import Text
+from wat.text.tree import Node, Text
 
 
 def parse_script(source: Source) -> Script:
@@ -22,6 +23,7 @@ def parse_script(source: Source) -> Script:
     with _collector_paused():
         text = _text(source, strict=False)
         commands = build_commands(text, parse(text, "script_file").children)
+        refuse_left_over(text)
         return Script(source, commands, text.warnings())
 
 
@@ -32,7 +34,10 @@ def parse_module(
     with _collector_paused():
         text = _text(source, strict)
         tree = parse(text, "module_file")
-        module = build_module(text, tree.children[-1].children, text.name_of(tree), tree.at)
+        fields = tree.children[-1]
+        enclosed = tree.at < fields.at and text.blanked.startswith("(", tree.at)
+        module = build_module(text, fields.children, tree, enclosed)
+        refuse_left_over(text)
     for warning in text.warnings():
         warn(warning)
     return module
@@ -51,7 +56,8 @@ def parse_quoted(text: bytes, name: str) -> Module:
 def _text(source: Source, strict: bool) -> Text:
     if source.text is None:
         raise MalformedError("expected text, found a binary module", Location(source, 0))
-    return Text(source, blank(source.text, source), strict)
+    annotations: list[Node] = []
+    return Text(source, blank(source.text, source, annotations), annotations, strict)
 
 
 @contextmanager

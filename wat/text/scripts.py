@@ -22,7 +22,7 @@ def _command(text: Text, node: Node, depth: int) -> Command:
     at = node.at
     match node.kind:
         case "bare_module":
-            return DefineModule(None, build_module(text, node.children, None, at), True, at)
+            return DefineModule(None, build_module(text, node.children, node, enclosed=False), True, at)
         case "module" | "instance" | "invoke" | "get":
             return _subject(text, node)
         case "register":
@@ -55,8 +55,8 @@ def _assertion(text: Text, node: Node) -> Command:
             return script.AssertLeak(build_analysis(text, subject), message, None, at)
         case "assert_failure":
             return script.AssertLeak(build_analysis(text, subject), None, message, at)
-        case "assert_malformed":
-            return script.AssertFails(Failure.MALFORMED, _suspect_module(text, subject), message or "", at)
+        case "assert_malformed" | "assert_malformed_custom":
+            return script.AssertFails(Failure(node.kind), _suspect_module(text, subject), message or "", at)
         case "old_assert_trap":
             text.old_spelling("assert_uninstantiable", "assert_trap", at)
             return script.AssertFails(Failure.TRAP, _subject(text, subject), message or "", at)
@@ -97,7 +97,7 @@ def _module(text: Text, node: Node) -> DefineModule:
     elif contents.kind == "quote":
         body = script.QuotedModule(text.strings(contents))
     else:
-        body = build_module(text, contents.children, name, node.at)
+        body = build_module(text, contents.children, node, enclosed=True)
     return DefineModule(name, body, not node.find("definition"), node.at)
 
 

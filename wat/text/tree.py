@@ -9,6 +9,8 @@ from wat.script import SourceWarning
 from wat.source import Location, Source
 from wat.text.literals import LiteralError, decode_name, decode_string, unsigned
 
+ANNOTATIONS = CUSTOM, NAME, BRANCH_HINT = "@custom", "@name", "@metadata.code.branch_hint"
+
 
 class IncompleteError(MalformedError):
     """The text ends too early: more of it could still make it well formed."""
@@ -61,10 +63,11 @@ def suggest(word: str, known: Collection[str]) -> str:
 class Text:
     """A source while it is being read: gives the values of its tokens, and errors that point into it."""
 
-    def __init__(self, source: Source, blanked: str, strict: bool) -> None:
+    def __init__(self, source: Source, blanked: str, annotations: list[Node], strict: bool) -> None:
         self.source = source
         self.original = source.text or ""
         self.blanked = blanked
+        self.annotations = annotations  # those of ANNOTATIONS that no module has taken yet, in order
         self.strict = strict
         self._old_spelling: SourceWarning | None = None
 

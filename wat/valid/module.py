@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from wat import ast
-from wat.errors import InvalidError, WasmError
+from wat.errors import InvalidCustomError, InvalidError, WasmError
 from wat.matching import define_types
 from wat.types import I32, DefType, ExternKind, GlobalType, Limits, MemoryType, SubType, TableType, ValType
 from wat.valid.code import check_constant, check_func
@@ -37,6 +37,15 @@ def validate(module: ast.Module) -> None:
     _each(module, module.funcs, lambda func: check_func(fields.context, func, module.source))
     _each(module, [module.start] if module.start else [], fields.start)
     _each(module, module.policies, fields.policy)
+    for hint in module.hints:
+        check_hint(module, hint)
+
+
+def check_hint(module: ast.Module, hint: ast.BranchHint) -> None:
+    name = module.funcs[hint.func].body.instrs[hint.instr].opcode.name
+    if name not in ("if", "br_if"):
+        message = f"@metadata.code.branch_hint annotation: invalid target: {name} is neither if nor br_if"
+        raise InvalidCustomError(message, module.locate(hint.at))
 
 
 def _each(module: ast.Module, nodes: Iterable[_N], check: Callable[[_N], None]) -> None:
