@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from interp.store import Tag, Value, WasmFunction, default_value
 from wat.ast import Instr
 from wat.source import Location
 from wat.types import ValType
+
+
+class Transfer(Enum):
+    """Where a rule that cannot be recorded sends control."""
+
+    NONE = auto()
+    AWAY = auto()  # always to a handler, or to a trap
+    JUMP = auto()  # to one of a list of labels, or to a default
+    CALL = auto()  # to a function of a given type
+    TAIL_CALL = auto()
 
 
 class Rule(NamedTuple):
@@ -18,6 +29,7 @@ class Rule(NamedTuple):
     apply: Callable[..., Value | None]  # returns the value to push, if any, or a tuple of several
     results: int  # how many values it pushes when control goes on to the next instruction
     fusable: bool  # it needs only the `Core` of a domain, and only the machine's methods for control
+    transfer: Transfer
 
 
 class Label:

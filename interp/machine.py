@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from interp.code import Label, Op
 from interp.concrete import ConcreteDomain
@@ -12,6 +12,7 @@ from interp.frame import Frame
 from interp.fuse import HOT, fuse
 from interp.lower import lower
 from interp.store import Function, HostFunction, Tag, Value, WasmFunction
+from interp.translate import ConcreteTarget, Translator
 from wat import limits
 from wat.errors import WasmError
 
@@ -81,18 +82,18 @@ class Machine:
         if op.block is None or not op.block(self, frame):
             self.step()
 
-    def run(self) -> Sequence[Value]:
-        """Run to the end. An error is given the location of the instruction that caused it."""
-        frames = self.frames
+    def run(self, poll: Callable[[], None] | None = None) -> Sequence[Value]:
+        """Run to the end. An error is given the location of the instruction that caused it.
+
+        In the concrete domain, hot code is translated, and `poll` is called every so often.
+        """
         try:
-            while frames:
-                # The common case of `advance`, spelled out: its call costs a tenth of a short block.
-                frame = self.frame
-                block = frame.code.ops[frame.pc].block
-                if block is None:
-                    self.advance()
-                elif not block(self, frame):
-                    self.step()
+            if self.frames and type(self.domain) is ConcreteDomain:
+                instance = self.frame.code.function.instance
+                instance.translator = instance.translator or Translator(ConcreteTarget())
+                instance.translator.run(self, poll=poll)
+            while self.frames:
+                self.step()
         except WasmError as error:
             error.location = error.location or self.frame.location
             raise
@@ -166,8 +167,10 @@ class Machine:
         raise UncaughtException("no handler catches the exception thrown here")
 
 
-def invoke(function: Function, args: Sequence[Value]) -> Sequence[Value]:
+def invoke(
+    function: Function, args: Sequence[Value], poll: Callable[[], None] | None = None
+) -> Sequence[Value]:
     """Call a function concretely, with arguments of the right types."""
     machine = Machine(ConcreteDomain())
     machine.call(function, args)
-    return machine.run()
+    return machine.run(poll)

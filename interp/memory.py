@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from struct import Struct
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from interp.errors import Trap
 from wat import limits
@@ -15,7 +16,8 @@ OUT_OF_BOUNDS = "out of bounds memory access"
 
 # A page holds its bytes and then, for each of them, 0xFF if it has been written and 0 if it is blank.
 _BLANK_PAGE = bytes(2 * PAGE_SIZE)
-_WORDS = {size: Struct(f"<{code}") for size, code in ((1, "B"), (2, "H"), (4, "I"), (8, "Q"))}
+WORD_SIZES: dict[int, Any] = {1: "B", 2: "H", 4: "I", 8: "Q"}  # with their formats in `struct`
+_WORDS = {size: Struct(f"<{code}") for size, code in WORD_SIZES.items()}
 _ONES = tuple(256**size - 1 for size in range(17))
 
 
@@ -43,9 +45,13 @@ class Memory:
 
     def __init__(self, type: MemoryType) -> None:
         self.type = type
-        self.size = type.limits.min * PAGE_SIZE  # in bytes
+        self.size = type.limits.min * PAGE_SIZE  # in bytes; it never shrinks
         self.policy: list[PolicyRange] = []
         self._pages: dict[int, bytes | bytearray] = {}  # a page of one repeated byte is shared, as `bytes`
+        # For translated code: by word size, pages as arrays of words. A page to write comes with the array
+        # of its marks. The key is `address | PAGE_SIZE - size`, which tells the page and the alignment.
+        self.readable: dict[int, dict[int, memoryview]] = {size: {} for size in WORD_SIZES}
+        self.writable: dict[int, dict[int, tuple[memoryview, memoryview]]] = {size: {} for size in WORD_SIZES}
 
     @property
     def max_pages(self) -> int:
@@ -75,6 +81,36 @@ class Memory:
             pack(page, start, value & ones)
             pack(page, PAGE_SIZE + start, ones)
 
+    def load_and_view(self, address: int, size: int) -> int:
+        """Load, and make the page `readable`."""
+        if self._can_view(address, size):
+            self.readable[size][address | PAGE_SIZE - size] = self._view(address, size, 0)
+        return self.load(address, size)
+
+    def store_and_view(self, address: int, size: int, value: int) -> None:
+        """Store, and make the page `writable`."""
+        self.store(address, size, value)
+        if self._can_view(address, size):
+            views = self._view(address, size, 0), self._view(address, size, PAGE_SIZE)
+            self.writable[size][address | PAGE_SIZE - size] = views
+
+    def _can_view(self, address: int, size: int) -> bool:
+        return size in WORD_SIZES and address | 0xFFFF < self.size and sys.byteorder == "little"
+
+    def _view(self, address: int, size: int, half: int) -> memoryview:
+        start, page = address % size, self._pages.get(address >> 16, _BLANK_PAGE)
+        stop = start + (PAGE_SIZE - start) // size * size
+        view: memoryview = memoryview(page)[half + start : half + stop].cast(WORD_SIZES[size])
+        return view
+
+    def _replace(self, number: int, page: bytes | bytearray) -> None:
+        self._pages[number] = page
+        for size in WORD_SIZES:
+            if self.readable[size] or self.writable[size]:
+                for key in range((number + 1) * PAGE_SIZE - size, (number + 1) * PAGE_SIZE):
+                    self.readable[size].pop(key, None)
+                    self.writable[size].pop(key, None)
+
     def read(self, address: int, count: int) -> bytes:
         page = self._pages.get
         return b"".join(
@@ -86,7 +122,7 @@ class Memory:
         for number, start, stop in _chunks(address, len(data)):
             page = self._pages.get(number, _BLANK_PAGE)
             if not isinstance(page, bytearray):
-                page = self._pages[number] = bytearray(page)
+                self._replace(number, page := bytearray(page))
             page[start:stop] = data[done : done + stop - start]
             page[PAGE_SIZE + start : PAGE_SIZE + stop] = b"\xff" * (stop - start)
             done += stop - start
@@ -95,7 +131,7 @@ class Memory:
         whole = bytes([byte]) * PAGE_SIZE + b"\xff" * PAGE_SIZE if count >= PAGE_SIZE else b""
         for number, start, stop in _chunks(address, count):
             if stop - start == PAGE_SIZE:
-                self._pages[number] = whole
+                self._replace(number, whole)
             else:
                 self.write(number * PAGE_SIZE + start, bytes([byte]) * (stop - start))
 

@@ -12,11 +12,7 @@ def signed(value: int, bits: int) -> int:
     return value - (1 << bits) if value >> (bits - 1) else value
 
 
-def sign_extend(value: int, bits: int, to: int) -> int:
-    return signed(value & ((1 << bits) - 1), bits) & ((1 << to) - 1)
-
-
-# The commonest operators are Python expressions over the operands {0} and {1}, so that a fused block can
+# The commonest operators are Python expressions over the operands {0} and {1}, so that translated code can
 # spell them out: calling a function would take three times as long as the arithmetic.
 _FORMULAS = {
     "add": "({0} + {1}) & {mask}",
@@ -30,6 +26,9 @@ _FORMULAS = {
     "shr_s": "((({0} ^ {sign}) - {sign}) >> ({1} & {count})) & {mask}",
     "rotl": "({0} << ({1} & {count})) & {mask} | {0} >> (-{1} & {count})",
     "rotr": "{0} >> ({1} & {count}) | ({0} << (-{1} & {count})) & {mask}",
+    "extend8_s": "((({0} & 255) ^ 128) - 128) & {mask}",
+    "extend16_s": "((({0} & 65535) ^ 32768) - 32768) & {mask}",
+    "extend32_s": "((({0} & 4294967295) ^ 2147483648) - 2147483648) & {mask}",
     "eqz": "0 if {0} else 1",
     "eq": "1 if {0} == {1} else 0",
     "ne": "1 if {0} != {1} else 0",
@@ -87,7 +86,4 @@ def integer_operators(bits: int) -> dict[str, Callable[..., int]]:
         "clz": lambda a: bits - a.bit_length(),
         "ctz": lambda a: (a & -a).bit_length() - 1 if a else bits,
         "popcnt": int.bit_count,
-        "extend8_s": lambda a: sign_extend(a, 8, bits),
-        "extend16_s": lambda a: sign_extend(a, 16, bits),
-        "extend32_s": lambda a: sign_extend(a, 32, bits),
     }

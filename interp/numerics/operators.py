@@ -64,6 +64,9 @@ def _operators() -> dict[str, Operator]:
     scalars = _Integers()
     functions = scalars.operators | vector_operators(scalars)
     formulas = {f"i{bits}.{name}": text for bits in (32, 64) for name, text in integer_formulas(bits).items()}
+    # A cast has the formula of what it does, which is found by applying it to text.
+    spelled = casts({name: text.format for name, text in formulas.items()})
+    formulas |= {name: cast("{0}") for name, cast in spelled.items()}
     return {name: Operator(name, apply, formulas.get(name)) for name, apply in functions.items()}
 
 

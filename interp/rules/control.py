@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from interp.code import Label
+from interp.code import Label, Transfer
 from interp.domain import Use
 from interp.errors import Trap
 from interp.frame import Machine
@@ -40,7 +40,7 @@ def repeat(m: Machine) -> None:
     """A jump back to a `loop` lands here, just before the body."""
 
 
-@rules.define("unreachable")
+@rules.define("unreachable", transfer=Transfer.AWAY)
 def unreachable(m: Machine) -> None:
     raise Trap("unreachable")
 
@@ -62,7 +62,7 @@ def br_if(m: Machine, label: Label, condition: Value) -> None:
         m.jump(label)
 
 
-@rules.define("br_table")
+@rules.define("br_table", transfer=Transfer.JUMP)
 def br_table(m: Machine, labels: Sequence[Label], default: Label, index: Value) -> None:
     clamped = m.domain.either(m.domain.compute(_LESS, index, len(labels)), index, len(labels))
     chosen = m.domain.choose(Use.BRANCH, clamped)
@@ -99,12 +99,12 @@ def call(m: Machine, callee: Function, *args: Value) -> None:
     m.call(callee, args)
 
 
-@rules.define("call_indirect")
+@rules.define("call_indirect", transfer=Transfer.CALL)
 def call_indirect(m: Machine, type: DefType, table: Table, *operands: Value) -> None:
     m.call(_from_table(m, type, table, operands[-1]), operands[:-1])
 
 
-@rules.define("call_ref")
+@rules.define("call_ref", transfer=Transfer.CALL)
 def call_ref(m: Machine, type: DefType, *operands: Value) -> None:
     m.call(_from_reference(m, operands[-1]), operands[:-1])
 
@@ -114,22 +114,22 @@ def return_call(m: Machine, callee: Function, *args: Value) -> None:
     m.tail_call(callee, args)
 
 
-@rules.define("return_call_indirect")
+@rules.define("return_call_indirect", transfer=Transfer.TAIL_CALL)
 def return_call_indirect(m: Machine, type: DefType, table: Table, *operands: Value) -> None:
     m.tail_call(_from_table(m, type, table, operands[-1]), operands[:-1])
 
 
-@rules.define("return_call_ref")
+@rules.define("return_call_ref", transfer=Transfer.TAIL_CALL)
 def return_call_ref(m: Machine, type: DefType, *operands: Value) -> None:
     m.tail_call(_from_reference(m, operands[-1]), operands[:-1])
 
 
-@rules.define("throw")
+@rules.define("throw", transfer=Transfer.AWAY)
 def throw(m: Machine, tag: Tag, *values: Value) -> None:
     m.throw(tag, values, m.domain.allocate(Exn(tag, values)))
 
 
-@rules.define("throw_ref")
+@rules.define("throw_ref", transfer=Transfer.AWAY)
 def throw_ref(m: Machine, reference: Value) -> None:
     """The tag decides where control goes, so it is observed like a branch."""
     exception = non_null(m, reference, "null exception reference")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from interp.code import Rule
+from interp.code import Rule, Transfer
 from interp.domain import Use
 from interp.frame import Machine
 from interp.numerics import OPERATORS
@@ -19,9 +19,11 @@ FITS = OPERATORS["fits"]
 class RuleSet(dict[str, Rule]):
     """Rules by the name of their instruction."""
 
-    def define(self, *names: str, results: int = 0, fusable: bool = False) -> Callable[[F], F]:
+    def define(
+        self, *names: str, results: int = 0, fusable: bool = False, transfer: Transfer = Transfer.NONE
+    ) -> Callable[[F], F]:
         def register(function: F) -> F:
-            rule = Rule(function.__name__.strip("_").replace("_", "-"), function, results, fusable)
+            rule = Rule(function.__name__.strip("_").replace("_", "-"), function, results, fusable, transfer)
             self.update(dict.fromkeys(names, rule))
             return function
 

@@ -8,7 +8,7 @@ from wat.types import NumType
 
 TYPES = [str(type) for type in NumType]
 FUNCTIONS = 4
-ROUNDS = 70  # enough to get a loop fused
+ROUNDS = 70  # enough to get a loop translated
 
 _EDGES = [0, 1, 2, 7, 31, 32, 63, 64, 255, -1, -2, 2**15, 2**31 - 1, -(2**31)]
 _FLOATS = [

@@ -4,6 +4,7 @@ import pytest
 import wasmtime
 
 import relwat
+from tests.interp.forcing import force_translation
 from tests.interp.programs import ROUNDS, program
 
 
@@ -38,7 +39,9 @@ def ours(text, inputs):
 
 
 @pytest.mark.parametrize("batch", range(4))
-def test_results_traps_and_memory_agree(engine, batch):
+def test_results_traps_and_memory_agree(engine, batch, monkeypatch):
+    if batch % 2:
+        force_translation(monkeypatch)
     kinds = set()
     for seed in range(25 * batch, 25 * batch + 25):
         text, inputs = program(seed), [0, -seed]

@@ -66,15 +66,3 @@ def test_fused_and_stepped_runs_agree_after_every_block(hands_back):
         memories = [instance.memories[0] for instance in (fast_instance, slow_instance)]
         assert len({memory.read(0, memory.size) for memory in memories}) == 1, f"seed {seed}"
     assert blocks > 1000
-
-
-def test_a_hot_straight_line_is_not_fused_again_at_each_instruction():
-    body = "(local.set 1 (i32.add (local.get 1) (i32.const 3)))" * 20
-    count_down = "(br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1))))"
-    text = f'(func (export "f") (param i32 i32) (result i32) (loop {body} {count_down}) (local.get 1))'
-    function = instantiate(parse_module(Source("line", text)), None).exports["f"]
-    machine = Machine(ConcreteDomain())
-    machine.call(function, [200, 0])
-    assert list(machine.run()) == [200 * 20 * 3]
-    # One block starts in the body, which the first round enters directly, and one where the others jump to.
-    assert [pc for pc, op in enumerate(function.code.ops) if op.block] == [1, 2]

@@ -1,0 +1,49 @@
+"""The target for the concrete domain."""
+
+from __future__ import annotations
+
+from interp.memory import WORD_SIZES, Memory
+from interp.store import Cells
+from interp.translate.target import Target
+from interp.translate.writer import Operand, Writer
+
+
+class ConcreteTarget(Target):
+    """Memory is accessed through `Memory.readable` and `Memory.writable`, and by its methods on a miss."""
+
+    def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
+        at, key, index = _locate(w, address, offset, size)
+        slow = f"@ = {w.constant(memory)}.load_and_view({at}, {size})"
+        if size not in WORD_SIZES:
+            return w.bind_by(slow, is_int=True)
+        fast = f"@ = {w.constant(memory.readable[size])}[{key}][{index}]"
+        return w.bind_by(f"try: {fast}\nexcept LookupError: {slow}", is_int=True)
+
+    def store(
+        self, w: Writer, memory: Memory, address: Operand, offset: int, size: int, value: Operand
+    ) -> None:
+        value, ones = w.atom(value), 256**size - 1
+        at, key, index = _locate(w, address, offset, size)
+        slow = f"{w.constant(memory)}.store_and_view({at}, {size}, {value})"
+        if size not in WORD_SIZES:
+            w.emit(slow)
+            return
+        views = f"_words, _marks = {w.constant(memory.writable[size])}[{key}]"
+        fast = f"{views}; _words[_i := {index}] = {value} & {ones}; _marks[_i] = {ones}"
+        w.emit(f"try: {fast}\nexcept LookupError: {slow}")
+
+    def read(self, w: Writer, cells: Cells, index: int) -> Operand:
+        return w.bind(f"{w.constant(cells)}.values[{index}]")
+
+    def write(self, w: Writer, cells: Cells, index: int, value: Operand) -> None:
+        w.emit(f"{w.constant(cells)}.values[{index}] = {value}")
+
+
+def _locate(w: Writer, address: Operand, offset: int, size: int) -> tuple[Operand, str, str]:
+    """The effective address, the key of its view, and its index there."""
+    if isinstance(address, int):
+        at: Operand = address + offset
+    else:
+        at = w.bind(f"{address} + {offset}") if offset else w.atom(address)
+    shift = size.bit_length() - 1
+    return at, f"{at} | {0x10000 - size}", f"({at} & 65535) >> {shift}" if shift else f"{at} & 65535"

@@ -1,0 +1,252 @@
+"""Writes the Python for a function or a loop, by running each rule against a stand-in for the machine.
+
+There are no second semantics here. The stand-in passes what a rule asks of its domain on to the target,
+and writes down what it asks of the machine. A rule that cannot be recorded is called by the written code.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from interp.code import Code, Label, Loop, Op, Transfer
+from interp.domain import Handback
+from interp.memory import Memory
+from interp.numerics import Operator
+from interp.store import Cells, Function, WasmFunction
+from interp.translate.flow import Flow
+from interp.translate.target import Target
+from interp.translate.writer import Expression, Operand, Writer
+
+_TALLEST = 1000  # Writing an instruction takes time in proportion to the height of the stack.
+
+
+class _Locals:
+    def __init__(self, w: Writer) -> None:
+        self._w = w
+
+    def __getitem__(self, index: int) -> Operand:
+        return Expression(f"l{index}")
+
+    def __setitem__(self, index: int, value: Operand) -> None:
+        self._w.assign(f"l{index}", value)
+
+
+class _Row:
+    def __init__(self, w: Writer, target: Target, cells: Cells) -> None:
+        self._w, self._target, self._cells = w, target, cells
+
+    def __getitem__(self, index: int) -> Operand:
+        return self._target.read(self._w, self._cells, index)
+
+    def __setitem__(self, index: int, value: Operand) -> None:
+        self._target.write(self._w, self._cells, index, value)
+
+
+class Recorder:
+    """Plays the machine, its frame and its domain. `link` gives the name by which to call a function."""
+
+    def __init__(
+        self, w: Writer, target: Target, code: Code, loop: Loop | None, link: Callable[[WasmFunction], str]
+    ) -> None:
+        self.domain = self.frame = self
+        self.locals = _Locals(w)
+        self.tail_calls = False  # whether the written function may return a list: a callee, and its arguments
+        self._w, self._target, self._code, self._loop, self._link = w, target, code, loop, link
+        self._pc = 0
+        self._condition: str | None = None  # of the branch that the current rule asked about
+        self._outcome = True
+
+        # A function takes its arguments. A loop takes the locals and the stack of a frame at its head.
+        names = [f"l{index}" for index in range(len(code.local_types))]
+        given = len(names) if loop else len(code.function.signature.params)
+        w.stack = [Expression(f"s{i}") for i in range(code.ops[loop.entry].height if loop else 0)]
+        w.indent = ""
+        w.emit(f"def translated({', '.join(['room', *names[:given], *map(str, w.stack)])}):")
+        w.indent = " "
+        w.emit("global spent")
+        defaults: dict[Any, list[str]] = {}
+        for name, default in zip(names[given:], code.defaults, strict=False):
+            defaults.setdefault(default, []).append(name)
+        for default, group in defaults.items():
+            w.emit(f"{' = '.join(group)} = {w.constant(default) if default else default}")
+        w.ints.update(defaults.get(0, ()))
+        if not loop:
+            w.emit("if spent > due or room < 0: poll(room)")
+        self._flow = Flow(w)
+
+    def record(self) -> None:
+        w, flow, ops = self._w, self._flow, self._code.ops
+        start, end = (self._loop.entry, self._loop.end) if self._loop else (0, len(ops))
+        for self._pc in range(start, end):
+            flow.arrive(self._pc)
+            op = w.op = ops[self._pc]
+            if not flow.live or (op.loop and op.loop.entry != self._pc):
+                continue
+            w.mark(self._pc)
+            try:
+                self._instruction(op)
+            except Handback:
+                flow.stop("raise Handback")
+        if flow.live and self._loop:
+            self._exit(end, w.stack)
+        flow.arrive(end)
+
+    def _instruction(self, op: Op) -> None:
+        w, rule = self._w, op.rule
+        assert len(w.stack) == op.height + op.arity
+        if len(w.stack) > _TALLEST or rule.transfer is Transfer.AWAY:
+            raise Handback
+        if op.loop:
+            if op.loop is not self._loop:
+                self._target.before(w)
+            self._flow.open_loop(op.loop)
+            return
+        self._target.before(w)
+        operands = w.stack[op.height :]
+        del w.stack[op.height :]
+        w.pending += w.step
+        if not rule.fusable:
+            self._call_rule(op, operands)
+            return
+        # A rule that branches is recorded for each outcome.
+        for self._outcome in (True, False):
+            result = rule.apply(self, *op.args, *operands)
+            if self._condition is None:
+                break
+        self._condition = None
+        if rule.results > 1:
+            w.stack += result  # type: ignore[arg-type]
+        elif result is not None:
+            w.stack.append(w.moved.get(result) or result)
+
+    def _call_rule(self, op: Op, operands: Sequence[Operand]) -> None:
+        """Call a rule with the stand-in `m`, which notes where it sends control."""
+        w, transfer = self._w, op.rule.transfer
+        if transfer is not Transfer.JUMP and any(isinstance(arg, Label) for arg in op.args):
+            raise Handback
+        spelled = ", ".join(["m", *map(w.constant, op.args), *map(str, operands)])
+        applied = f"{w.constant(op.rule.apply)}({spelled})"
+        if transfer is Transfer.NONE:
+            if op.rule.results == 1:
+                w.stack.append(w.bind(applied))
+            else:
+                w.emit(f"_results = {applied}")
+                w.stack += [w.bind(f"_results[{i}]") for i in range(op.rule.results)]
+        elif transfer is Transfer.JUMP:
+            labels = list(dict.fromkeys([*op.args[0], op.args[1]]))
+            w.emit(f"{applied}; _label = {w.constant({label: i for i, label in enumerate(labels)})}[m.label]")
+            self._switch(labels, 0, len(labels))
+        elif transfer is Transfer.CALL:
+            w.emit(applied)
+            self._call("entry(m.callee)", "*m.args", len(op.args[0].composite.results))
+        else:
+            self._check_return()
+            w.emit(applied)
+            self._tail_call("m.callee", "*m.args")
+
+    def _switch(self, labels: Sequence[Label], first: int, stop: int) -> None:
+        """Jump to the label whose number is in `_label`, by halving the range that it is in."""
+        w = self._w
+        if stop - first == 1:
+            self._jump_aside(labels[first])
+            return
+        middle, indent = (first + stop) // 2, w.indent
+        for test, half in ((f"if _label < {middle}:", (first, middle)), ("else:", (middle, stop))):
+            w.emit(test)
+            w.indent += " "
+            self._switch(labels, *half)
+            w.indent = indent
+
+    # The machine
+
+    def jump(self, label: Label) -> None:
+        if self._condition is None:
+            self._jump_aside(label)
+        else:
+            self._flow.begin_if(self._condition if self._outcome else f"not ({self._condition})")
+            self._jump_aside(label)
+            self._flow.begin_else()
+
+    def _jump_aside(self, label: Label) -> None:
+        """Write a jump, and leave the writer as it was for the paths that do not take it."""
+        w, pc = self._w, label.pc
+        saved = w.stack, w.pending, w.checkpoint, w.op
+        stack = w.stack[: label.height] + w.stack[len(w.stack) - label.arity :]
+        if self._loop and not self._loop.entry < pc < self._loop.end:
+            self._exit(pc, stack)
+        elif pc > self._pc:
+            self._flow.forward(pc, stack)
+        else:
+            w.op, w.stack = self._code.ops[pc], stack
+            assert w.op.loop
+            w.mark(pc)
+            try:
+                self._target.before(w)
+                self._flow.back(w.op.loop, stack)
+            except Handback:
+                self._flow.stop("raise Handback")
+        w.stack, w.pending, w.checkpoint, w.op = saved
+
+    def _exit(self, pc: int, stack: list[Operand]) -> None:
+        """Leave the loop that is being translated."""
+        self._w.stack = stack
+        self._w.mark(pc)
+        self._flow.stop("raise Handback")
+
+    def call(self, callee: Function, args: Sequence[Operand]) -> None:
+        if not isinstance(callee, WasmFunction):
+            raise Handback
+        self._call(self._link(callee), ", ".join(map(str, args)), len(callee.signature.results))
+
+    def _call(self, function: str, args: str, results: int) -> None:
+        w = self._w
+        w.flush()
+        call = f"{function}(room - 1, {args})"
+        if results == 1:
+            w.stack.append(w.bind(call))
+        else:
+            w.emit(f"_results = {call}" if results else call)
+            w.stack += [w.bind(f"_results[{i}]") for i in range(results)]
+
+    def tail_call(self, callee: Function, args: Sequence[Operand]) -> None:
+        self._check_return()
+        self._tail_call(self._w.constant(callee), ", ".join(map(str, args)))
+
+    def _tail_call(self, callee: str, args: str) -> None:
+        self._w.emit(f"_unit = unit({callee})")
+        self._w.flush()
+        self._flow.stop(f"return [_unit, {args}]")
+        self.tail_calls = True
+
+    def leave(self, results: Sequence[Operand]) -> None:
+        self._check_return()
+        self._w.flush()
+        self._flow.stop(f"return {', '.join(map(str, results))}")
+
+    def _check_return(self) -> None:
+        if self._loop or self._target.watches_return(self._code.function):
+            raise Handback
+
+    # The domain
+
+    def compute(self, operator: Operator, *operands: Operand) -> Operand:
+        return self._target.compute(self._w, operator, operands)
+
+    def branch(self, condition: Operand) -> bool:
+        self._condition = self._condition or self._target.branch(self._w, condition)
+        return self._outcome
+
+    def select(self, condition: Operand, first: Operand, second: Operand) -> Operand:
+        return self._target.select(self._w, condition, first, second)
+
+    def load(self, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
+        return self._target.load(self._w, memory, address, offset, size)
+
+    def store(self, memory: Memory, address: Operand, offset: int, size: int, value: Operand) -> None:
+        self._target.store(self._w, memory, address, offset, size, value)
+
+    def contents(self, cells: Cells) -> _Row:
+        return _Row(self._w, self._target, cells)
+
+    mutable = contents

@@ -1,0 +1,99 @@
+"""What a domain supplies to have hot code translated for it.
+
+A target is asked, once for each instruction, for the source text that does what the domain's method of
+the same name would do. It writes with a `Writer`, whose `op` is that instruction. An operand is an int
+if it is a constant, and otherwise an `Expression`; both can be put straight into an f-string.
+
+To *hand back* is to leave the translated code, with the machine exactly as single steps would have left
+it before the current instruction. There are two ways to ask for it:
+
+- A method of the target raises Handback. The code then always hands back at that instruction.
+- The running code raises Handback, or a WasmError such as a trap, before the instruction has any effect.
+  The machine then steps the instruction, and so it is the ordinary rule that traps.
+
+Any other exception rebuilds the frames in the same way, and then goes on to the driver. Calls of host
+functions, `throw`, and branches on references always hand back.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from interp.code import Code
+from interp.domain import Domain
+from interp.frame import Machine
+from interp.memory import Memory
+from interp.numerics import Operator
+from interp.store import Cells, WasmFunction
+from interp.translate.writer import Operand, Writer
+
+# A translated function takes the number of further frames that it may use, and then its arguments. It
+# returns None, its one result, or a tuple of its results.
+Translated = Callable[..., Any]
+
+
+class Target(ABC):
+    """The methods that are not abstract suit a domain in which every number is an int."""
+
+    counts_checks = False  # whether it uses `Writer.count_check`
+
+    # While the code runs
+
+    def begin(self, machine: Machine, scope: dict[str, Any]) -> Domain:
+        """Translated code is about to run. Put what it needs of this run into `scope`, its globals.
+
+        Return the domain for the rules that are called instead of being spelled out, such as those of
+        `memory.copy`, `br_table` and `call_indirect`. It may raise Handback. The machine's frames are out
+        of date meanwhile. If `call_indirect` or `call_ref` finds a host function, its rule runs again.
+        """
+        return machine.domain
+
+    def end(self, machine: Machine) -> None:  # noqa: B027
+        """The translated code has stopped, for whatever reason, and the machine is up to date."""
+
+    # While the code is written
+
+    def before(self, w: Writer) -> None:  # noqa: B027
+        """Refuse the instruction `w.op`, or write a probe. Its operands are on top of `w.stack`."""
+
+    def watches_return(self, function: WasmFunction) -> bool:
+        """Whether the domain's `returning` has to see this function return."""
+        return False
+
+    def wrap(self, code: Code, translated: Translated) -> Translated:
+        """What translated callers call in place of a function."""
+        return translated
+
+    def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
+        formula = operator.formula
+        if formula is None:
+            return w.bind(f"{w.constant(operator.apply)}({', '.join(map(str, operands))})", is_int=True)
+        if all(isinstance(operand, int) for operand in operands):
+            return operator.apply(*operands)
+        if formula.count("{") > len(operands):
+            operands = [w.atom(operand) for operand in operands]
+        return w.pure(formula.format(*operands), operands)
+
+    def branch(self, w: Writer, condition: Operand) -> str:
+        """A Python condition, which is evaluated once and at once."""
+        return str(condition)
+
+    def select(self, w: Writer, condition: Operand, first: Operand, second: Operand) -> Operand:
+        return w.bind(f"{first} if {condition} else {second}", w.is_int(first) and w.is_int(second))
+
+    @abstractmethod
+    def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand: ...
+
+    @abstractmethod
+    def store(
+        self, w: Writer, memory: Memory, address: Operand, offset: int, size: int, value: Operand
+    ) -> None: ...
+
+    @abstractmethod
+    def read(self, w: Writer, cells: Cells, index: int) -> Operand:
+        """The value of a global."""
+
+    @abstractmethod
+    def write(self, w: Writer, cells: Cells, index: int, value: Operand) -> None: ...

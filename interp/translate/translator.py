@@ -1,0 +1,206 @@
+"""Decides what is hot, keeps its translations for one target, and runs them in place of single steps."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from interp.code import Code, Label, Loop
+from interp.domain import Domain, Handback
+from interp.frame import Machine
+from interp.lower import lower
+from interp.store import Function, Value, WasmFunction
+from interp.translate.recorder import Recorder
+from interp.translate.target import Target, Translated
+from interp.translate.unwind import Unit, rebuild
+from interp.translate.writer import Namespace, Writer
+from wat import limits
+from wat.errors import WasmError
+
+HOT = 20  # Calls or rounds before code is translated, which costs as much as stepping it so many times.
+POLL_STEPS = 50_000
+WORTHWHILE = 25  # Entering and leaving translated code costs as much as this many steps.
+
+_ROOM = 100  # translated frames on Python's stack
+_STEP_WITH_CHECKS = 2**32  # `spent` holds steps in its high bits and checks in its low ones
+
+
+class _StandIn:
+    """The machine, for a rule that translated code calls."""
+
+    domain: Domain
+
+    def jump(self, label: Label) -> None:
+        self.label = label
+
+    def call(self, callee: Function, args: Sequence[Value]) -> None:
+        self.callee, self.args = callee, args
+
+    tail_call = call
+
+
+class Translator:
+    """The translations for one target. Any number of machines can take turns to use them."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self.checks = 0  # see `Writer.count_check`
+        self._step = _STEP_WITH_CHECKS if target.counts_checks else 1
+        self._heat: dict[Code | Loop, int] = {}
+        self._units: dict[Code | Loop, Unit] = {}
+        self._by_python: dict[int, Unit] = {}  # by the identity of their Python code
+        self._entries: dict[Function, Translated] = {}
+        self._links: dict[WasmFunction, str] = {}
+        self._names = Namespace()
+        self._stand_in = _StandIn()
+        self.scope = self._names.scope
+        self.scope.update(
+            Handback=Handback, m=self._stand_in, poll=self._poll, entry=self._entry, unit=self._callee
+        )
+        self._running: tuple[Machine, int, Callable[[], None] | None] | None = None
+
+    def run(self, machine: Machine, until: int = sys.maxsize, poll: Callable[[], None] | None = None) -> None:
+        """Run to the end, or to the first call or round of a loop at which `until` steps have been passed."""
+        frames, step, due = machine.frames, machine.step, machine.steps + POLL_STEPS
+        while frames:
+            frame = machine.frame
+            if not frame.pc or frame.code.ops[frame.pc].loop:
+                if machine.steps > until:
+                    return
+                if poll and machine.steps > due:
+                    due = machine.steps + POLL_STEPS
+                    poll()
+                if self.enter(machine, until, poll):
+                    continue
+            step()
+
+    def enter(
+        self, machine: Machine, until: int = sys.maxsize, poll: Callable[[], None] | None = None
+    ) -> bool:
+        """Run translated code, if the machine is at the start of a hot function or the head of a hot loop.
+
+        Return whether it did any steps; if not, the driver does one. The code stops when it has left that
+        function or loop, when it hands back, or as `run` does at `until`. It calls `poll` every so often,
+        with `machine.steps` up to date. That may raise an exception, such as Handback.
+        """
+        frame = machine.frame
+        code = frame.code
+        place = code.ops[frame.pc].loop if frame.pc else code
+        if place is None or self._running:
+            return False
+        heat = self._heat[place] = self._heat.get(place, 0) + 1
+        if heat < HOT:
+            return False
+        if place is code:
+            count = len(code.function.signature.params)
+            if frame.locals[count:] != code.defaults or any(map(self.target.watches_return, frame.replaced)):
+                return False
+            args = frame.locals[:count]
+        else:
+            args = frame.locals + frame.stack
+        room = min(
+            _ROOM,
+            limits.CALL_DEPTH - len(machine.frames),
+            (limits.STACK_SLOTS - frame.slots) // (limits.LOCALS + limits.ARITY),
+        )
+        steps = machine.steps
+        if room > 0:
+            self._execute(self._unit(place), room - 1, args, machine, until, poll)
+        # Code that keeps stopping early is left to cool. Rebuilding eight locals costs as much as a step.
+        loss = WORTHWHILE + max(machine.frame.slots - frame.slots, 0) // 8 - (machine.steps - steps)
+        if loss > 0:
+            self._heat[place] = heat - loss
+        return machine.steps > steps
+
+    def forget(self, code: Code) -> None:
+        """Drop the translations of a function and its loops, as the target would now write them otherwise."""
+        for place in [place for place, unit in self._units.items() if unit.code is code]:
+            del self._units[place]
+        self._entries.pop(code.function, None)
+        if name := self._links.get(code.function):
+            self.scope[name] = partial(self._first_call, code.function)
+
+    # Running
+
+    def _execute(
+        self,
+        unit: Unit,
+        room: int,
+        args: list[Value],
+        machine: Machine,
+        until: int,
+        poll: Callable[[], None] | None,
+    ) -> None:
+        scope = self.scope
+        self._stand_in.domain = self.target.begin(machine, scope)
+        self._running = machine, until, poll
+        scope["spent"] = 0
+        self._count()
+        try:
+            result = unit.run(room, *args)
+        except BaseException as error:
+            scope["spent"] += rebuild(machine, error.__traceback__, self._by_python)
+            if not isinstance(error, Handback | WasmError):
+                raise
+            return
+        finally:
+            self._count()
+            self._running = None
+            self.target.end(machine)
+        count = len(unit.code.function.signature.results)
+        machine.leave((result,) if count == 1 else result or ())
+
+    def _count(self) -> None:
+        """Move what the code has spent to the machine, and say when the next poll is due."""
+        assert self._running
+        (machine, until, _), scope = self._running, self.scope
+        steps, checks = divmod(scope["spent"], self._step)
+        machine.steps += steps
+        self.checks += checks
+        scope["spent"], scope["counted"] = 0, machine.steps
+        scope["due"] = (min(POLL_STEPS, until - machine.steps) + 1) * self._step - 1
+
+    def _poll(self, room: int = 0) -> None:
+        assert self._running
+        machine, until, poll = self._running
+        self._count()
+        if room < 0 or machine.steps > until:
+            raise Handback
+        if poll:
+            poll()
+
+    # Translating
+
+    def _unit(self, place: Code | Loop) -> Unit:
+        if place not in self._units:
+            code, loop = (place, None) if isinstance(place, Code) else (place.code, place)
+            w = Writer(self._names, self._step)
+            recorder = Recorder(w, self.target, code, loop, self._link)
+            recorder.record()
+            unit = self._units[place] = Unit(code, w, self.scope, recorder.tail_calls)
+            self._by_python[id(unit.body.__code__)] = unit
+        return self._units[place]
+
+    def _callee(self, function: Function) -> Unit:
+        if not isinstance(function, WasmFunction):
+            raise Handback
+        return self._unit(function.code or lower(function))
+
+    def _entry(self, function: Function) -> Translated:
+        if function not in self._entries:
+            unit = self._callee(function)
+            self._entries[function] = self.target.wrap(unit.code, unit.run if unit.tail_calls else unit.body)
+        return self._entries[function]
+
+    def _link(self, function: WasmFunction) -> str:
+        """The global by which a function is called. It is translated on its first call."""
+        if function not in self._links:
+            self._links[function] = name = f"f{len(self._links)}"
+            self.scope[name] = partial(self._first_call, function)
+        return self._links[function]
+
+    def _first_call(self, function: WasmFunction, *args: Any) -> Any:
+        entry = self.scope[self._links[function]] = self._entry(function)
+        return entry(*args)
