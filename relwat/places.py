@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from relse.results import Call
+from relwat.debug.gaps import Gap
 from relwat.debug.names import readable
 from wat.ast import Module
 from wat.source import Location, Source
@@ -47,6 +48,7 @@ class Places:
         self._modules: dict[Source, list[Module]] = {}
         self._dwarfs: dict[Source, Dwarf | None] = {}
         self._lines: dict[str, list[bytes]] = {}
+        self._advised: set[Source] = set()
 
     def add(self, module: Module) -> None:
         self._modules.setdefault(module.source, []).append(module)
@@ -81,6 +83,21 @@ class Places:
             ]
         text = None if line is None else location.source.line_text(line)
         return [Place(location.file, line, location.column, offset, function, text)]
+
+    def gap(self, location: Location) -> Gap | None:
+        """Why an instruction has no source line, if it has none."""
+        module = None if location.offset is None else self.module(location)
+        if module is None:
+            return None
+        dwarf = self.dwarf(module)
+        return Gap.ABSENT if not dwarf else None if dwarf.frames(location.at) else dwarf.gap(location.at)
+
+    def advice(self, locations: Iterable[Location]) -> Iterator[str]:
+        """Warnings that these instructions lack source lines. Each binary gets at most one, ever."""
+        for location in locations:
+            if location.source not in self._advised and (gap := self.gap(location)):
+                self._advised.add(location.source)
+                yield f"no source lines for {location.file}: {gap.cause}; {gap.cure}"
 
     def dwarf(self, module: Module) -> Dwarf | None:
         if module.source.text is not None:  # DWARF counts in bytes of a binary, so it cannot fit a text.

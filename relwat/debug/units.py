@@ -1,17 +1,18 @@
-"""One compilation unit of DWARF: its line table, and the functions and inlined calls in it."""
+"""One compilation unit of DWARF: its lines, and the functions and inlined calls in it."""
 
 from __future__ import annotations
 
-import os
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from elftools.dwarf.ranges import BaseAddressEntry
 
-from relwat.debug.bounded import entries, line_program
+from relwat.debug.lines import LineTable, Row
 from relwat.debug.names import readable
+from relwat.debug.outline import Outline, functions
 
 _QUALIFIERS = ("DW_TAG_const_type", "DW_TAG_volatile_type", "DW_TAG_restrict_type", "DW_TAG_typedef")
 _MOST_LINKS = 16  # that are followed from one entry to the next; damaged ones may form a cycle
@@ -30,20 +31,34 @@ class Parameter(NamedTuple):
     read_only: bool  # It points to something constant.
 
 
-class _Row(NamedTuple):
-    start: int
-    stop: int
-    file: int
-    line: int
-    column: int
+_START = itemgetter(0)
 
 
-class _Scope(NamedTuple):
-    spans: list[range]
-    entry: Any  # a function, or an inlined call
+class _Scope:
+    """A unit, a function or an inlined call. What lies inside it is read when it is first needed."""
 
-    def covers(self, address: int) -> bool:
-        return any(address in span for span in self.spans)
+    def __init__(self, entry: Any, inside: list[Outline]) -> None:
+        self.entry, self._inside = entry, inside
+
+    @cached_property
+    def spans(self) -> list[range]:
+        return _spans(self.entry)
+
+    @cached_property
+    def name(self) -> str:
+        return _name(self.entry)
+
+    @cached_property
+    def children(self) -> list[_Scope]:
+        return [_Scope(self.entry.cu.get_DIE_from_refaddr(offset), inside) for offset, inside in self._inside]
+
+    @cached_property
+    def _pieces(self) -> list[tuple[int, int, _Scope]]:
+        return sorted(((s.start, s.stop, child) for child in self.children for s in child.spans), key=_START)
+
+    def child_at(self, address: int) -> _Scope | None:
+        index = bisect_right(self._pieces, address, key=_START) - 1
+        return self._pieces[index][2] if index >= 0 and address < self._pieces[index][1] else None
 
 
 class Unit:
@@ -52,8 +67,9 @@ class Unit:
     def __init__(self, unit: Any) -> None:
         self._unit = unit
 
-    def covers(self, address: int) -> bool:
-        return self._whole.covers(address)
+    @cached_property
+    def spans(self) -> list[range]:
+        return _spans(self._unit.get_top_DIE())
 
     def frames(self, address: int) -> list[Frame]:
         scopes = self._around(address)
@@ -65,95 +81,97 @@ class Unit:
         else:
             return []
         spots += [
-            (_value(entry, "call_file"), _value(entry, "call_line"), _value(entry, "call_column"))
-            for _, entry in scopes[:-1]
+            (_value(call, "call_file"), _value(call, "call_line"), _value(call, "call_column"))
+            for call in (scope.entry for scope in scopes[:-1])
         ]
-        names = [_name(entry) for _, entry in scopes] or [""]
+        names = [scope.name for scope in scopes] or [""]
         return [
-            Frame(self._path(file), int(line), int(column or 0) or None, name)
+            Frame(self._lines.path(file), int(line), int(column or 0) or None, name)
             for (file, line, column), name in zip(spots, names, strict=True)
             if line
         ]
 
     def parameters(self, address: int) -> list[Parameter]:
-        children = (child for scope in self._around(address)[-1:] for child in scope.entry.iter_children())
-        return [_parameter(child) for child in children if child.tag == "DW_TAG_formal_parameter"]
+        function = self._whole.child_at(address)
+        children = function.entry.iter_children() if function else ()
+        found, last = [], -1
+        for child in children:
+            if child.offset <= last:  # A damaged link to a sibling can lead backwards.
+                break
+            last = child.offset
+            if child.tag == "DW_TAG_formal_parameter":
+                found.append(_parameter(child))
+        return found
+
+    def starts(self, code: range) -> list[int]:
+        """The addresses in this code at which a line begins."""
+        rows = self._lines.rows
+        first, stop = (bisect_left(rows, address, key=_START) for address in (code.start, code.stop))
+        return [row.start for row in rows[first:stop]]
+
+    def function_start(self, address: int) -> int | None:
+        function = self._whole.child_at(address)
+        return min(span.start for span in function.spans) if function else None
+
+    def on_line(self, number: int) -> Iterator[int]:
+        """An address in each piece of code that has this line number, in whichever file."""
+        return (row.start for row in self._lines.rows if row.line == number)
+
+    def named(self, wanted: Callable[[str], bool]) -> Iterator[int]:
+        """An address in each function of a wanted name, and in each place where one is inlined."""
+        pending = list(self._whole.children)
+        while pending:
+            scope = pending.pop()
+            pending += scope.children
+            if wanted(scope.name):
+                yield from (span.start for span in scope.spans)
 
     def _around(self, address: int) -> list[_Scope]:
         """The inlined calls around an address, innermost first, and then the function."""
-        scopes = [scope for scope in reversed(self._scopes) if scope.covers(address)]
-        functions = [index for index, scope in enumerate(scopes) if scope.entry.tag == "DW_TAG_subprogram"]
-        return scopes[: functions[0] + 1] if functions else []
+        scopes = [self._whole]
+        while inner := scopes[-1].child_at(address):
+            scopes.append(inner)
+        return scopes[:0:-1]
 
-    def _row(self, address: int, scopes: list[_Scope]) -> _Row | None:
+    def _row(self, address: int, scopes: list[_Scope]) -> Row | None:
         """Code that an optimiser has merged has line 0. The line before it in the same scope is closest."""
-        index = bisect_right(self._rows, address, key=lambda row: row.start) - 1
-        if index < 0 or address >= self._rows[index].stop:
+        rows = self._lines.rows
+        index = bisect_right(rows, address, key=_START) - 1
+        if index < 0 or address >= rows[index].stop:
             return None
-        if self._rows[index].line:
-            return self._rows[index]
+        if rows[index].line:
+            return rows[index]
         first = min(span.start for span in scopes[0].spans) if scopes else address
-        for row in reversed(self._rows[:index]):
-            if row.start < first:
-                break
-            if row.line and self._around(row.start) == scopes:
-                return row._replace(column=0)
+        for earlier in reversed(range(bisect_left(rows, first, key=_START), index)):
+            if rows[earlier].line and self._around(rows[earlier].start) == scopes:
+                return rows[earlier]._replace(column=0)
         return None
 
     @cached_property
     def _whole(self) -> _Scope:
-        top = self._unit.get_top_DIE()
-        return _Scope(self._spans(top), top)
+        return _Scope(self._unit.get_top_DIE(), functions(self._unit))
 
     @cached_property
-    def _scopes(self) -> list[_Scope]:
-        wanted = ("DW_TAG_subprogram", "DW_TAG_inlined_subroutine")
-        scopes = (_Scope(self._spans(entry), entry) for entry in entries(self._unit) if entry.tag in wanted)
-        return [scope for scope in scopes if scope.spans]
+    def _lines(self) -> LineTable:
+        return LineTable(self._unit)
 
-    def _spans(self, entry: Any) -> list[range]:
-        """A linker moves the code that it has dropped to address 0 or -1, where no function can start."""
-        attributes, spans = entry.attributes, []
-        if "DW_AT_ranges" in attributes:
-            base = _value(self._unit.get_top_DIE(), "low_pc") or 0
-            lists = self._unit.dwarfinfo.range_lists()
-            for item in lists.get_range_list_at_offset(attributes["DW_AT_ranges"].value, cu=self._unit):
-                if isinstance(item, BaseAddressEntry):
-                    base = item.base_address
-                else:
-                    shift = 0 if item.is_absolute else base
-                    spans.append(range(shift + item.begin_offset, shift + item.end_offset))
-        elif "DW_AT_high_pc" in attributes:
-            low, high = attributes["DW_AT_low_pc"].value, attributes["DW_AT_high_pc"]
-            spans.append(range(low, high.value + (0 if high.form.startswith("DW_FORM_addr") else low)))
-        return [span for span in spans if span.start]
 
-    @cached_property
-    def _program(self) -> Any:
-        return line_program(self._unit)
-
-    @cached_property
-    def _rows(self) -> list[_Row]:
-        states = [entry.state for entry in self._program.get_entries() if entry.state]
-        rows, dropped, starting = [], False, True
-        for state, following in pairwise(states):
-            dropped = state.address == 0 if starting else dropped
-            starting = state.end_sequence
-            if not (dropped or starting) and state.address < following.address:
-                rows.append(
-                    _Row(state.address, following.address, state.file, max(state.line, 0), state.column)
-                )
-        return sorted(rows)
-
-    def _path(self, number: int) -> str:
-        """A file's path: from the working directory if it lies below that."""
-        header = self._program.header
-        first = int(header.version < 5)  # Until then, number 0 was not in the tables.
-        entry = header.file_entry[number - first]
-        folder = header.include_directory[entry.dir_index - first] if entry.dir_index >= first else b""
-        parts = (_value(self._whole.entry, "comp_dir") or b"", folder, entry.name)
-        path = os.path.normpath(os.path.join(*parts).decode(errors="replace"))
-        return path.removeprefix(os.path.join(os.getcwd(), ""))
+def _spans(entry: Any) -> list[range]:
+    """A linker moves the code that it has dropped to address 0 or -1, where no function can start."""
+    attributes, spans = entry.attributes, []
+    if "DW_AT_ranges" in attributes:
+        base = _value(entry.cu.get_top_DIE(), "low_pc") or 0
+        lists = entry.cu.dwarfinfo.range_lists()
+        for item in lists.get_range_list_at_offset(attributes["DW_AT_ranges"].value, cu=entry.cu):
+            if isinstance(item, BaseAddressEntry):
+                base = item.base_address
+            else:
+                shift = 0 if item.is_absolute else base
+                spans.append(range(shift + item.begin_offset, shift + item.end_offset))
+    elif "DW_AT_high_pc" in attributes:
+        low, high = attributes["DW_AT_low_pc"].value, attributes["DW_AT_high_pc"]
+        spans.append(range(low, high.value + (0 if high.form.startswith("DW_FORM_addr") else low)))
+    return [span for span in spans if span.start]
 
 
 def _holder(entry: Any, name: str) -> Any:
