@@ -25,8 +25,8 @@ def command(name: str) -> list[str] | None:
     if name != "z3" and os.name != "posix":  # Child processes need process groups.
         return None
     if name == "yices":
-        # The wheel puts its program beside Python, which is not on PATH unless the environment is activated.
-        folders = [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), *os.get_exec_path()]
+        # The user's own program comes first. The wheel puts another beside Python, which may not be on PATH.
+        folders = [*os.get_exec_path(), os.path.dirname(sys.executable), sysconfig.get_path("scripts")]
         program = shutil.which("yices-smt2", path=os.pathsep.join(folders))
         return [program] if program else None
     server = os.path.join(os.path.dirname(__file__), "serve.py")
@@ -47,5 +47,7 @@ def resolve_solver(name: str) -> str:
         raise ValueError(f"unknown solver {name!r}; choose from {', '.join(sorted(SOLVERS))} and {PORTFOLIO}")
     if not command(canonical):
         package = "z3-solver" if canonical == "z3" else "'relwat[portfolio]'"
-        raise ValueError(f"the solver {canonical} is not installed; install it with: pip install {package}")
+        otherwise = ", or put yices-smt2 on PATH" if canonical == "yices" else ""
+        advice = f"install it with: pip install {package}{otherwise}"
+        raise ValueError(f"the solver {canonical} is not installed; {advice}")
     return canonical

@@ -30,6 +30,7 @@ class Dwarf:
         self._starts = [func.at for func in module.funcs]
         self._frames: dict[int, list[Frame]] = {}
         self._described: dict[int, Unit | Gap] = {}
+        self._damaged = False  # Some unit could not be read at all.
 
     def frames(self, offset: int) -> list[Frame]:
         """The source of an instruction, then each call that was inlined on the way to it."""
@@ -87,7 +88,7 @@ class Dwarf:
         func, shift = self._module.funcs[index], self._module.code_start
         addresses = {at - shift for at in (func.at, *func.body.positions)}
         code = range(min(addresses), max(addresses) + 1)
-        gap = Gap.UNCOVERED if self._spans else Gap.EMPTY if self._units else Gap.DAMAGED
+        gap = Gap.UNCOVERED if self._spans else Gap.DAMAGED if self._damaged else Gap.EMPTY
         for span, unit in self._spans:
             if span.start < code.stop and code.start < span.stop:
                 starts_here = unit.function_start(code[-1]) in (code.start, None) and code[-1] in span
@@ -98,18 +99,19 @@ class Dwarf:
 
     @cached_property
     def _spans(self) -> list[tuple[range, Unit]]:
-        spans = []
-        for unit in self._units:
-            with suppress(Exception):
-                spans += [(span, unit) for span in unit.spans]
-        return spans
+        return [(span, unit) for unit in self._units for span in unit.spans]
 
     @cached_property
     def _units(self) -> list[Unit]:
         units = []
-        with suppress(Exception):
+        try:
             for unit in self._read():
-                units.append(Unit(unit))
+                try:
+                    units.append(Unit(unit))
+                except Exception:
+                    self._damaged = True
+        except Exception:
+            self._damaged = True
         return units
 
     def _read(self) -> Iterator[Any]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from enum import Enum
 
 _WASM_OPT = (
-    "give wasm-opt -g; clang runs it without when it links with -O, so compile with -c and link without -O"
+    "clang runs wasm-opt when it links with -O, so compile with -c and link without -O, or give wasm-opt -g"
 )
 
 
 class Gap(Enum):
     ABSENT = "it has no DWARF", "compile with -g, or with debug = true in Rust, and do not strip the module"
-    EMPTY = "its DWARF covers no code, as happens when wasm-opt rewrites a module", _WASM_OPT
+    EMPTY = "its DWARF covers no code, as happens after wasm-opt", _WASM_OPT
     STALE = (
         "its DWARF does not fit its code",
         "check the module as it was before a tool rewrote it, or have that tool update the DWARF",

@@ -65,7 +65,7 @@ class LineTable:
     def _marks(self) -> Iterator[tuple[tuple[int, int, int, int], bool]]:
         """Run the table's program. It marks an address with a file, line and column, or as the end of a run.
 
-        pyelftools does this too, but takes ten times as long, since it keeps every state.
+        pyelftools does this too, but it copies and keeps every state, which takes seconds for a large unit.
         """
         program, header = self._program, self._program.header
         data, at, end = program.stream.getvalue(), program.program_start_offset, program.program_end_offset

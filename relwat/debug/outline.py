@@ -1,7 +1,7 @@
 """Finds the functions and inlined calls among a unit's entries, and steps over all the others.
 
 pyelftools can only reach an entry by reading every one before it in full. For a library that is compiled as
-one unit, such as AWS-LC, that takes over ten times as long as this.
+one unit, such as AWS-LC, that takes seconds.
 """
 
 from __future__ import annotations

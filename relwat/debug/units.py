@@ -66,10 +66,7 @@ class Unit:
 
     def __init__(self, unit: Any) -> None:
         self._unit = unit
-
-    @cached_property
-    def spans(self) -> list[range]:
-        return _spans(self._unit.get_top_DIE())
+        self.spans = _spans(unit.get_top_DIE())
 
     def frames(self, address: int) -> list[Frame]:
         scopes = self._around(address)

@@ -21,6 +21,26 @@ from wat.source import Location
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _INCOMPLETE = "incomplete"
+_ESCAPES = str.maketrans({"{": "{{", "}": "}}", "[": r"\[", "]": r"\]", "\\": r"\\"})
+
+# For each kind of leak, its number in the Common Weakness Enumeration and the usual way to remove it.
+_TIMING, _EXPOSURE, _LEFT_BEHIND = 208, 200, 226
+_CURES = {
+    "branch": (_TIMING, "Compute both outcomes, and pick one with a mask."),
+    "call": (_TIMING, "Call the same function for every secret, and pass it the choice as a mask."),
+    "address": (_TIMING, "Read every entry of the table and pick one with a mask, or compute the entry."),
+    "size": (_TIMING, "Work on the largest size that the public inputs allow, and mask the rest."),
+    "trap": (_TIMING, "Keep the operands valid for every secret, and report failure as a value."),
+    "select": (_TIMING, "Pick the value with a mask that the compiler cannot turn back into a choice."),
+    "division": (_TIMING, "Multiply by a precomputed reciprocal, and shift."),
+    "multiply": (_TIMING, "Use narrower multiplications, whose time is constant on your processors."),
+    "float": (_TIMING, "Compute with integers."),
+    "count": (_TIMING, "Count the bits with a fixed sequence of shifts and masks."),
+    "explicit": (_EXPOSURE, "Keep values that come from secrets out of public memory."),
+    "erasure": (_LEFT_BEHIND, "Wipe the bytes before returning, through a volatile pointer."),
+}
+_ANY_KIND = _EXPOSURE, "Make this the same for every secret."
+_BY_DESIGN = "If it is public by design, declassify it, or accept the leak in a baseline."
 
 
 def sarif_report(report: Report) -> str:
@@ -46,19 +66,34 @@ def sarif_report(report: Report) -> str:
 
 
 def _rules() -> list[Json]:
-    rules = [
-        {
-            "id": kind,
-            "shortDescription": {
-                "text": f"{phrase.format('an instruction').capitalize()} depends on a secret."
-            },
-            "defaultConfiguration": {"level": "error"},
-            "properties": {"tags": ["security", "external/cwe/cwe-208"]},
-        }
-        for kind, phrase in OBSERVATIONS.items()
-    ]
-    description = {"text": "An analysis did not cover every path, so it may have missed leaks."}
-    return [*rules, {"id": _INCOMPLETE, "shortDescription": description}]
+    rules = []
+    for kind, phrase in OBSERVATIONS.items():
+        observation = phrase.format("an instruction")
+        weakness, cure = _CURES.get(kind, _ANY_KIND)
+        full = (
+            f"Two runs that differ only in their secrets can differ in {observation}."
+            " Someone who can observe that learns something about the secrets."
+        )
+        rule = _rule(kind, f"{observation.capitalize()} depends on a secret.", full, f"{cure} {_BY_DESIGN}")
+        tags = ["security", f"external/cwe/cwe-{weakness}"]
+        rules.append({**rule, "defaultConfiguration": {"level": "error"}, "properties": {"tags": tags}})
+    incomplete = _rule(
+        _INCOMPLETE,
+        "An analysis did not cover every path, so it may have missed leaks.",
+        "The analysis stopped at a limit, or met something that it could not decide. It is not a proof.",
+        "The message gives the cause. Narrow the inputs, raise the limit, or supply what is missing.",
+    )
+    return [*rules, incomplete]
+
+
+def _rule(name: str, short: str, full: str, advice: str) -> Json:
+    texts = {"shortDescription": short, "fullDescription": full, "help": advice}
+    return {"id": name, **{key: _message(text) for key, text in texts.items()}}
+
+
+def _message(text: str) -> Json:
+    """Plain text. In SARIF, braces would make a placeholder, and brackets a link (3.11.5 and 3.11.6)."""
+    return {"text": text.translate(_ESCAPES)}
 
 
 def _results(outcome: Outcome, places: Places) -> Iterator[Json]:
@@ -75,7 +110,7 @@ def _results(outcome: Outcome, places: Places) -> Iterator[Json]:
     if not analysis.complete or analysis.reason:
         text = f"The analysis of {analysis.entry} is incomplete: {analysis.reason or 'suspects remain'}"
         where = _locations(outcome.location, places)
-        yield {"ruleId": _INCOMPLETE, "level": "warning", "message": {"text": text}, "locations": where}
+        yield {"ruleId": _INCOMPLETE, "level": "warning", "message": _message(text), "locations": where}
 
 
 def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
@@ -99,11 +134,11 @@ def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
             result["suppressions"] = [{"kind": "inSource", "justification": "expected by an assertion"}]
         elif finding in outcome.accepted:
             result["suppressions"] = [{"kind": "external", "justification": "accepted by the baseline"}]
-    return {**result, "message": {"text": text}, "stacks": [{"frames": frames}], "properties": properties}
+    return {**result, "message": _message(text), "stacks": [{"frames": frames}], "properties": properties}
 
 
 def _notification(diagnostic: Diagnostic, level: str, places: Places) -> Json:
-    message = {"text": f"{diagnostic.kind}: {diagnostic.message}"}
+    message = _message(f"{diagnostic.kind}: {diagnostic.message}")
     return {"level": level, "message": message, "locations": _locations(diagnostic.location, places)}
 
 

@@ -10,7 +10,8 @@ import pytest
 from tests import outside
 from tests.relwat.conftest import cli, folder  # noqa: F401
 
-CLANG = ["clang", "--target=wasm32", "-g", "-nostdlib", "-Wl,--no-entry,--export-all"]
+CLANG = ["clang", "--target=wasm32", "-g"]
+LINK = ["-nostdlib", "-Wl,--no-entry,--export-all"]
 STATUSES = {"verified": 0, "leak": 3, "unknown": 4}
 
 
@@ -50,14 +51,19 @@ def check(analyse):
 
 @pytest.fixture(scope="session")
 def clang(tmp_path_factory):
-    """Compiles a C file, given by its path in the repository, with the README's command."""
+    """Compiles a C file, given by its path in the repository, with the README's commands."""
     outside.require_clang()
     built = {}
 
     def build(source, flags="-O2"):
         if (source, flags) not in built:
             target = tmp_path_factory.mktemp("c") / Path(source).with_suffix(".wasm").name
-            subprocess.run([*CLANG, *flags.split(), source, "-o", target], cwd=outside.ROOT, check=True)
+            # Given -O, the step that links would also run any wasm-opt on PATH, which spoils the DWARF.
+            compiling = [flag for flag in flags.split() if not flag.startswith("-Wl,")]
+            linking = [flag for flag in flags.split() if not flag.startswith("-O")]
+            unlinked = target.with_suffix(".o")
+            subprocess.run([*CLANG, *compiling, "-c", source, "-o", unlinked], cwd=outside.ROOT, check=True)
+            subprocess.run([*CLANG, *LINK, *linking, unlinked, "-o", target], check=True)
             built[source, flags] = target
         return built[source, flags]
 
