@@ -50,11 +50,15 @@ def integer_formulas(bits: int) -> dict[str, str]:
     return {name: formula.format("{0}", "{1}", **constants) for name, formula in _FORMULAS.items()}
 
 
-def _function(formula: str) -> Callable[..., int]:
-    function: Callable[..., int] = eval(
-        f"lambda {'a, b' if '{1}' in formula else 'a'}: {formula.format(*'ab')}"
-    )
-    return function
+def _lambda(formula: str) -> str:
+    body = formula.format("a", "b", mask="mask", sign="sign", count="count")
+    return f"lambda {'a, b' if '{1}' in formula else 'a'}: {body}"
+
+
+# The formulas as functions. They are compiled once for all widths, which shortens every start.
+_functions: Callable[[int, int, int], dict[str, Callable[..., int]]] = eval(
+    f"lambda mask, sign, count: {{{', '.join(f'{n!r}: {_lambda(f)}' for n, f in _FORMULAS.items())}}}"
+)
 
 
 def integer_operators(bits: int) -> dict[str, Callable[..., int]]:
@@ -78,7 +82,7 @@ def integer_operators(bits: int) -> dict[str, Callable[..., int]]:
         return -remainder & mask if a & sign else remainder
 
     return {
-        **{name: _function(formula) for name, formula in integer_formulas(bits).items()},
+        **_functions(mask, sign, bits - 1),
         "div_u": lambda a, b: a // nonzero(b),
         "rem_u": lambda a, b: a % nonzero(b),
         "div_s": div_s,

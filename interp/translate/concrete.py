@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from interp.code import Transfer
 from interp.memory import WORD_SIZES, Memory
 from interp.store import Cells
 from interp.translate.target import Target
@@ -10,6 +11,13 @@ from interp.translate.writer import Operand, Writer
 
 class ConcreteTarget(Target):
     """Memory is accessed through `Memory.readable` and `Memory.writable`, and by its methods on a miss."""
+
+    def choice(self, w: Writer, operand: Operand) -> str:
+        immediates = w.op.args
+        if w.op.rule.transfer is Transfer.JUMP:
+            return f"min({operand}, {len(immediates[0])})"
+        # The callee is either in a table, or the operand itself.
+        return f"{w.constant(immediates[1])}.values[{operand}]" if len(immediates) > 1 else str(operand)
 
     def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
         at, key, index = _locate(w, address, offset, size)

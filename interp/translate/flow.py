@@ -7,8 +7,6 @@ Wherever paths meet, the stack is in the variables s0, s1, and so on.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
 from interp.code import Loop
 from interp.domain import Handback
 from interp.translate.writer import Expression, Operand, Writer
@@ -18,31 +16,31 @@ _MOST_INDENTS = 30  # It allows 100 indents. Beyond this many, each further loop
 _REPEAT = 10**9  # `to` is this much more than a loop's entry on the way to its next round
 
 
-@dataclass(slots=True)
 class _Jump:
     """A jump whose destination has not been reached yet."""
 
-    to: int
-    line: int  # where it sets `to`, if that turns out to be needed
-    level: int  # how many loops are still around it
+    def __init__(self, to: int, line: int, level: int) -> None:
+        self.to = to
+        self.line = line  # where it sets `to`, if that turns out to be needed
+        self.level = level  # how many loops are still around it, plus one
 
 
-@dataclass(slots=True)
 class _Join:
     """What all paths to a destination agree on."""
 
-    pending: int
-    height: int
-    ints: set[str]
+    def __init__(self, pending: int, height: int, ints: set[str]) -> None:
+        self.pending = pending
+        self.height = height
+        self.ints = ints
 
 
-@dataclass(slots=True)
 class _Level:
     """The function or an open loop."""
 
-    loop: Loop | None
-    reset: int  # the line that sets `to` to 0, if that turns out to be needed
-    branches: list[int] = field(default_factory=list)  # the first lines of the open `if` and `else` bodies
+    def __init__(self, loop: Loop | None, reset: int) -> None:
+        self.loop = loop
+        self.reset = reset  # the line that sets `to` to 0, if that turns out to be needed
+        self.branches: list[int] = []  # the first lines of the open `if` and `else` bodies
 
 
 class Flow:

@@ -52,6 +52,7 @@ class Recorder:
         self.domain = self.frame = self
         self.locals = _Locals(w)
         self.tail_calls = False  # whether the written function may return a list: a callee, and its arguments
+        self.choices: list[dict[object, object]] = []  # see `_decide`
         self._w, self._target, self._code, self._loop, self._link = w, target, code, loop, link
         self._pc = 0
         self._condition: str | None = None  # of the branch that the current rule asked about
@@ -135,24 +136,36 @@ class Recorder:
                 w.stack += [w.bind(f"_results[{i}]") for i in range(op.rule.results)]
         elif transfer is Transfer.JUMP:
             labels = list(dict.fromkeys([*op.args[0], op.args[1]]))
-            w.emit(f"{applied}; _label = {w.constant({label: i for i, label in enumerate(labels)})}[m.label]")
+            numbers = w.constant({label: number for number, label in enumerate(labels)})
+            self._decide(applied, f"{numbers}[m.label]", operands[-1])
             self._switch(labels, 0, len(labels))
         elif transfer is Transfer.CALL:
-            w.emit(applied)
-            self._call("entry(m.callee)", "*m.args", len(op.args[0].composite.results))
+            self._decide(applied, "entry(m.callee)", operands[-1])
+            self._call("_choice", operands[:-1], len(op.args[0].composite.results))
         else:
             self._check_return()
-            w.emit(applied)
-            self._tail_call("m.callee", "*m.args")
+            self._decide(applied, "units[m.callee]", operands[-1])
+            self._tail_call(operands[:-1])
+
+    def _decide(self, applied: str, outcome: str, operand: Operand) -> None:
+        """Set `_choice` to where a rule sends control. If the target has a key for that, it is kept."""
+        w = self._w
+        if key := self._target.choice(w, operand):
+            self.choices.append(choices := dict[object, object]())
+            kept = w.constant(choices)
+            w.emit(f"try: _choice = {kept}[{key}]")
+            w.emit(f"except LookupError: {applied}; _choice = {kept}[{key}] = {outcome}")
+        else:
+            w.emit(f"{applied}; _choice = {outcome}")
 
     def _switch(self, labels: Sequence[Label], first: int, stop: int) -> None:
-        """Jump to the label whose number is in `_label`, by halving the range that it is in."""
+        """Jump to the label whose number is in `_choice`, by halving the range that it is in."""
         w = self._w
         if stop - first == 1:
             self._jump_aside(labels[first])
             return
         middle, indent = (first + stop) // 2, w.indent
-        for test, half in ((f"if _label < {middle}:", (first, middle)), ("else:", (middle, stop))):
+        for test, half in ((f"if _choice < {middle}:", (first, middle)), ("else:", (middle, stop))):
             w.emit(test)
             w.indent += " "
             self._switch(labels, *half)
@@ -197,12 +210,12 @@ class Recorder:
     def call(self, callee: Function, args: Sequence[Operand]) -> None:
         if not isinstance(callee, WasmFunction):
             raise Handback
-        self._call(self._link(callee), ", ".join(map(str, args)), len(callee.signature.results))
+        self._call(self._link(callee), args, len(callee.signature.results))
 
-    def _call(self, function: str, args: str, results: int) -> None:
+    def _call(self, function: str, args: Sequence[Operand], results: int) -> None:
         w = self._w
         w.flush()
-        call = f"{function}(room - 1, {args})"
+        call = f"{function}(room - 1, {', '.join(map(str, args))})"
         if results == 1:
             w.stack.append(w.bind(call))
         else:
@@ -211,12 +224,12 @@ class Recorder:
 
     def tail_call(self, callee: Function, args: Sequence[Operand]) -> None:
         self._check_return()
-        self._tail_call(self._w.constant(callee), ", ".join(map(str, args)))
+        self._w.emit(f"_choice = units[{self._w.constant(callee)}]")
+        self._tail_call(args)
 
-    def _tail_call(self, callee: str, args: str) -> None:
-        self._w.emit(f"_unit = unit({callee})")
+    def _tail_call(self, args: Sequence[Operand]) -> None:
         self._w.flush()
-        self._flow.stop(f"return [_unit, {args}]")
+        self._flow.stop(f"return [_choice, {', '.join(map(str, args))}]")
         self.tail_calls = True
 
     def leave(self, results: Sequence[Operand]) -> None:

@@ -83,6 +83,13 @@ class Target(ABC):
     def select(self, w: Writer, condition: Operand, first: Operand, second: Operand) -> Operand:
         return w.bind(f"{first} if {condition} else {second}", w.is_int(first) and w.is_int(second))
 
+    def choice(self, w: Writer, operand: Operand) -> str | None:
+        """A key for where a `br_table` or an indirect call goes, given its last operand.
+
+        The rule is then called only for a key that is new. The key may raise LookupError if the rule traps.
+        """
+        return None
+
     @abstractmethod
     def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand: ...
 

@@ -41,6 +41,19 @@ class _StandIn:
     tail_call = call
 
 
+class _Callees(dict[Function, Unit]):
+    """The translations of functions, each made when it is first asked for."""
+
+    def __init__(self, translate: Callable[[Code], Unit]) -> None:
+        self._translate = translate
+
+    def __missing__(self, function: Function) -> Unit:
+        if not isinstance(function, WasmFunction):
+            raise Handback
+        unit = self[function] = self._translate(function.code or lower(function))
+        return unit
+
+
 class Translator:
     """The translations for one target. Any number of machines can take turns to use them."""
 
@@ -52,12 +65,14 @@ class Translator:
         self._units: dict[Code | Loop, Unit] = {}
         self._by_python: dict[int, Unit] = {}  # by the identity of their Python code
         self._entries: dict[Function, Translated] = {}
+        self._callees = _Callees(self._unit)
+        self._choices: list[dict[object, object]] = []
         self._links: dict[WasmFunction, str] = {}
         self._names = Namespace()
         self._stand_in = _StandIn()
         self.scope = self._names.scope
         self.scope.update(
-            Handback=Handback, m=self._stand_in, poll=self._poll, entry=self._entry, unit=self._callee
+            Handback=Handback, m=self._stand_in, poll=self._poll, entry=self._entry, units=self._callees
         )
         self._running: tuple[Machine, int, Callable[[], None] | None] | None = None
 
@@ -105,11 +120,13 @@ class Translator:
             limits.CALL_DEPTH - len(machine.frames),
             (limits.STACK_SLOTS - frame.slots) // (limits.LOCALS + limits.ARITY),
         )
-        steps = machine.steps
+        steps, depth = machine.steps, len(machine.frames)
         if room > 0:
             self._execute(self._unit(place), room - 1, args, machine, until, poll)
-        # Code that keeps stopping early is left to cool. Rebuilding eight locals costs as much as a step.
-        loss = WORTHWHILE + max(machine.frame.slots - frame.slots, 0) // 8 - (machine.steps - steps)
+        # Code that stops early is left to cool. Each frame and local that is rebuilt adds to its cost.
+        rebuilt = max(len(machine.frames) - depth, 0) * WORTHWHILE // 3
+        rebuilt += max(machine.frame.slots - frame.slots, 0) // 8
+        loss = WORTHWHILE + rebuilt - (machine.steps - steps)
         if loss > 0:
             self._heat[place] = heat - loss
         return machine.steps > steps
@@ -119,6 +136,9 @@ class Translator:
         for place in [place for place, unit in self._units.items() if unit.code is code]:
             del self._units[place]
         self._entries.pop(code.function, None)
+        self._callees.pop(code.function, None)
+        for choices in self._choices:
+            choices.clear()
         if name := self._links.get(code.function):
             self.scope[name] = partial(self._first_call, code.function)
 
@@ -179,18 +199,14 @@ class Translator:
             w = Writer(self._names, self._step)
             recorder = Recorder(w, self.target, code, loop, self._link)
             recorder.record()
+            self._choices += recorder.choices
             unit = self._units[place] = Unit(code, w, self.scope, recorder.tail_calls)
             self._by_python[id(unit.body.__code__)] = unit
         return self._units[place]
 
-    def _callee(self, function: Function) -> Unit:
-        if not isinstance(function, WasmFunction):
-            raise Handback
-        return self._unit(function.code or lower(function))
-
     def _entry(self, function: Function) -> Translated:
         if function not in self._entries:
-            unit = self._callee(function)
+            unit = self._callees[function]
             self._entries[function] = self.target.wrap(unit.code, unit.run if unit.tail_calls else unit.body)
         return self._entries[function]
 

@@ -31,11 +31,10 @@ class Unit:
     def run(self, room: int, *args: Value) -> Any:
         """Call the body, and then each function that is tail-called, without deepening Python's stack."""
         unit = self
-        replaced: tuple[WasmFunction, ...] = ()
+        replaced: dict[Code, None] = {}
         result = unit.body(room, *args)
         while type(result) is list:
-            if unit.code.function not in replaced:
-                replaced += (unit.code.function,)
+            replaced[unit.code] = None
             unit = result[0]
             result[0] = room
             result = unit.body(*result)
@@ -77,11 +76,11 @@ def _activations(
     traceback: TracebackType | None, units: Mapping[int, Unit]
 ) -> Iterator[tuple[Unit, TracebackType, tuple[WasmFunction, ...]]]:
     """The translated frames, outermost first, each with the functions that it has replaced."""
-    replaced = ()
+    replaced: tuple[WasmFunction, ...] = ()
     while traceback:
         python = traceback.tb_frame
         if python.f_code is Unit.run.__code__:
-            replaced = python.f_locals.get("replaced", ())
+            replaced = tuple(code.function for code in python.f_locals.get("replaced", ()))
         elif unit := units.get(id(python.f_code)):
             yield unit, traceback, replaced
             replaced = ()
