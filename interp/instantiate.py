@@ -59,11 +59,7 @@ def import_type(entry: ast.Import, types: Sequence[DefType]) -> ExternType:
 
 def export_types(module: ast.Module, types: Sequence[DefType]) -> list[ExternType]:
     """The closed type of each export, without instantiating the module."""
-    defined: list[Sequence[Any]] = [module.funcs, module.tables, module.memories, module.globals, module.tags]
-    spaces = {
-        kind: [entry.type for entry in module.imports if entry.kind is kind] + [item.type for item in items]
-        for kind, items in zip(ExternKind, defined, strict=True)
-    }
+    spaces = {kind: module.index_space(kind) for kind in ExternKind}
     return [_closed(spaces[export.kind][export.target], types) for export in module.exports]
 
 
@@ -99,7 +95,7 @@ def _satisfies(extern: Extern, kind: ExternKind, wanted: object) -> bool:
             return fits and (extern.type.address, extern.type.element) == (wanted.address, wanted.element)
         case Memory(), MemoryType():
             fits = _within(extern.size // PAGE_SIZE, extern.type.limits.max, wanted.limits)
-            return fits and extern.type.address is wanted.address
+            return fits and (extern.type.address, extern.type.shared) == (wanted.address, wanted.shared)
         case Global(), GlobalType():
             if wanted.mutable or extern.type.mutable:
                 return extern.type == wanted
@@ -112,7 +108,8 @@ def describe_type(type: ExternType) -> str:
         return str(type.composite)
     if isinstance(type, GlobalType):
         return f"(mut {type.value})" if type.mutable else str(type.value)
-    words = [type.address, *type.limits, type.element if isinstance(type, TableType) else None]
+    last = type.element if isinstance(type, TableType) else "shared" if type.shared else None
+    words = [type.address, *type.limits, last]
     return " ".join(str(word) for word in words if word is not None and word is not I32)
 
 
@@ -129,8 +126,12 @@ def _check_import(instance: Instance, entry: ast.Import, extern: Extern) -> None
 
 def _evaluate(instance: Instance, expr: ast.Expr) -> Value:
     """Run a constant expression, as the body of a function with one result of no particular type."""
-    if len(expr.instrs) == 1 and expr.instrs[0].opcode.name == "ref.func":  # Tables have thousands of these.
-        return instance.funcs[expr.instrs[0].args[0]]
+    if len(expr.instrs) == 1:  # A module may have thousands of these two kinds.
+        opcode, args = expr.instrs[0]
+        if opcode.name == "ref.func":
+            return instance.funcs[args[0]]
+        if opcode.name.endswith(".const"):
+            return args[0]
     syntax = ast.Func(0, (), expr, instance.module.at)
     return invoke(WasmFunction(func_type(FuncType((), (I32,))), "constant", instance, -1, syntax), ())[0]
 

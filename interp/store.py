@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from interp.memory import Memory
-from wat.ast import Func, Module
+from wat.ast import Func, Instr, Module
 from wat.matching import heap_matches
 from wat.types import AbstractHeap, DefType, FuncType, GlobalType, RefType, TableType, ValType
 
@@ -172,4 +172,5 @@ class Instance:
         self.elems: list[Cells] = []
         self.datas: list[Cells] = []
         self.exports: dict[str, Extern] = {}
+        self.templates: dict[Instr, Any] = {}  # what instructions were lowered to; see `interp.lower`
         self.translator: Any = None  # keeps its hot code as Python, once some runs; see `interp.translate`

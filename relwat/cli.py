@@ -10,9 +10,12 @@ from functools import partial
 from typing import NamedTuple
 
 from relwat.arguments import Parser, add_shared_options, positive
+from relwat.features import add_features_option
 from relwat.pipeline import Pipeline
+from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks
 from relwat.session import Session
 from relwat.version import VERSION
+from wat import limits
 
 _EXAMPLES = """\
 examples:
@@ -52,7 +55,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     args = _parse(parser, words)
     inputs = [step.value for step in args.steps if step.option == "-i"]
-    pipeline = Pipeline(parser, args, inputs, dry=args.dry, unchecked=args.unchecked, width=args.width)
+    pipeline = Pipeline(
+        parser, args, inputs, dry=args.dry, unchecked=args.unchecked, width=args.width, features=args.features
+    )
+    pipeline.session.runner.custom_checks = CustomChecks(frozenset(args.customs), args.refuse_customs)
     pipeline.console.signatures = args.signatures
     return pipeline.run(partial(_run, args.steps, pipeline))
 
@@ -60,7 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> Parser:
     parser = Parser("relwat", "relwat [option | file]...", _EXAMPLES, _STATUSES)
     parser.add_argument("rest", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
-    add = parser.add_argument_group("scripts").add_argument
+    scripts = parser.add_argument_group("scripts")
+    add = scripts.add_argument
     for option, metavar, meaning in (
         ("-e", "TEXT", "run this script"),
         ("-i", "FILE", "run this file; - alone reads standard input, or starts the REPL on a terminal"),
@@ -87,8 +94,36 @@ def _parser() -> Parser:
         help="for converted text (default: 80)",
     )
     add("-v", dest="banner", action="store_true", help="show the version first")
+    add_features_option(scripts, "3.0")
+    _add_custom_options(parser)
     add_shared_options(parser)
     return parser
+
+
+def _add_custom_options(parser: Parser) -> None:
+    add = parser.add_argument_group("custom sections").add_argument
+    add(
+        "-c",
+        dest="customs",
+        action="append",
+        default=[],
+        choices=KNOWN_CUSTOMS,
+        metavar="NAME",
+        help="refuse a binary in which this section is damaged: name or metadata.code.branch_hint",
+    )
+    add(
+        "-ca",
+        dest="customs",
+        action="store_const",
+        const=list(KNOWN_CUSTOMS),
+        help="-c for both, and -c custom",
+    )
+    add(
+        "-cr",
+        dest="refuse_customs",
+        action="store_true",
+        help="refuse sections that mean nothing to relwat, unless -c custom is given",
+    )
 
 
 def _parse(parser: Parser, words: list[str]) -> argparse.Namespace:
@@ -99,6 +134,12 @@ def _parse(parser: Parser, words: list[str]) -> argparse.Namespace:
         file, *rest = args.rest
         if file == "check" and not os.path.isfile(file):
             parser.error("`check` comes first, before any option or file: relwat check MODULE [option]...")
+        if file.isdigit() and words[: end - len(args.rest)][-1:] == ["-b"] and not os.path.isfile(file):
+            parser.error(
+                f"-b takes no number here: it explores paths breadth first, as in Vivienne. In the "
+                "reference interpreter it sets the call budget, which in relwat is fixed at "
+                f"{limits.CALL_DEPTH:,} nested calls"
+            )
         args.steps = [*args.steps, Step("-" if file == "-" else "-i", file)]
         parser.parse_args(rest, args)
     args.steps = [*args.steps, *(Step("-i", file) for file in words[end + 1 :])]

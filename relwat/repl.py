@@ -121,6 +121,7 @@ def _converse(session: Session, console: Console) -> None:
     lines = _Lines()
     while True:
         try:
+            console.clear_progress()
             line = input("  " if lines.pending else "> ")
             word = "" if lines.pending else line.strip()
             if word in ("quit", "exit"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import mmap
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from relwat.script.runner import Runner
 from wat import limits, script
 from wat.ast import Module
 from wat.errors import LimitError, WasmError
+from wat.features import ALL_FEATURES, Feature, parse_features
 from wat.files import as_input, read_input
 from wat.script import Command, Script, SourceWarning
 from wat.source import Location, Source
@@ -36,6 +37,7 @@ class Session:
 
     An error ends a script; a leak, an `unknown` or a failed assertion does not. A `dry` session defines
     and converts modules without running them, and an `unchecked` one validates only those that it runs.
+    `features` names the proposals to accept, as `--features` does. Without it, a script may use none.
     """
 
     def __init__(
@@ -47,11 +49,15 @@ class Session:
         dry: bool = False,
         unchecked: bool = False,
         width: int = 80,
+        features: str | Iterable[str | Feature] | None = None,
     ) -> None:
         self.report = Report()
         self.runner = Runner(options or Options(), observer or Observer(), self.report)
         self.runner.baseline = baseline
         self.runner.unchecked = unchecked
+        self._module_features = ALL_FEATURES  # for `read_module`
+        if features is not None:
+            self.runner.features = self._module_features = parse_features(features)
         self._dry = dry
         self._width = width
         self._recorded: list[Command] = []  # the commands of the scripts that are running, for `output`
@@ -103,19 +109,22 @@ class Session:
     def parse(self, content: Source | bytes, name: str) -> Script:
         if isinstance(content, bytes):
             return Script(Source(name), (script.DefineModule(None, script.BinaryModule(content), True, 0),))
-        parsed = parse_script(content)
+        parsed = parse_script(content, self.runner.features)
         for warning in parsed.warnings:
             self._warn_in(content, warning)
         return parsed
 
-    def read_module(self, content: Source | bytes, name: str) -> Module:
-        """One valid module, where a script would not do."""
+    def read_module(self, content: Source | bytes, name: str, *, lazy: bool = False) -> Module:
+        """One valid module, where a script would not do. By default it may use all features.
+
+        If `lazy`, a binary's functions are decoded and validated only when they are first looked at.
+        """
         if isinstance(content, bytes):
             from wat.binary import decode
 
-            module = decode(content, name)
+            module = decode(content, name, self._module_features, lazy=lazy)
         else:
-            module = parse_module(content, warn=partial(self._warn_in, content))
+            module = parse_module(content, self._module_features, warn=partial(self._warn_in, content))
         validate(module)
         return module
 

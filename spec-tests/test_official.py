@@ -1,7 +1,8 @@
-"""The official WebAssembly 3.0 test suite, one test for each script."""
+"""The official WebAssembly 3.0 test suite and the scripts of the proposals, one test for each."""
 
 import pytest
 
+from relwat import Session
 from tests import outside
 from tests.conformance import count_assertions, run_official
 
@@ -14,3 +15,14 @@ def test_script(spec_suite, name):
 def test_the_suite_is_whole(spec_suite):
     counts = [count_assertions(path) for path in spec_suite.glob("*.wast")]
     assert (len(counts), sum(counts)) == (257, 62_498)
+
+
+@pytest.mark.parametrize(("name", "feature"), outside.PROPOSAL_SCRIPTS.items())
+def test_proposal(name, feature):
+    path = outside.proposal_script(name)
+    assert run_official(path, features="all").status == 0
+    assert run_official(path, features=feature).status == 0
+    if feature:
+        session = Session()
+        assert not session.run_file(path)
+        assert session.report.errors[0].message.endswith(f"enable it with --features {feature}")

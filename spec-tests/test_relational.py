@@ -115,3 +115,9 @@ def check_store(run):
 def test_script(spec_suite, name):
     with closing(Solver("z3")) as solver:
         assert run_official(spec_suite / name, RelationalInvoker(solver)).status == 0
+
+
+@pytest.mark.parametrize("name", outside.PROPOSAL_SCRIPTS)
+def test_proposal(name):
+    with closing(Solver("z3")) as solver:
+        assert run_official(outside.proposal_script(name), RelationalInvoker(solver), "all").status == 0

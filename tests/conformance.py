@@ -11,9 +11,9 @@ def count_assertions(path):
     return blank(source.text, source).count("(assert_")
 
 
-def run_official(path, invoke=None):
+def run_official(path, invoke=None, features=None):
     """`invoke(function, args)` stands in for concrete execution, in actions and start functions."""
-    session = Session()
+    session = Session(features=features)
     session.runner.invoke = invoke or session.runner.invoke
     session.run_file(path)
     report = session.report

@@ -1,4 +1,4 @@
-"""The instruction table of WebAssembly 3.0, which drives the parser, printer, decoder, encoder and validator.
+"""The table of all instructions, which drives the parser, printer, decoder, encoder and validator.
 
 A row of the table is a run of instructions with consecutive codes, the same type and the same immediates.
 """
@@ -6,7 +6,9 @@ A row of the table is a run of instructions with consecutive codes, the same typ
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 
+from wat.features import Feature
 from wat.opcode import Immediate, Opcode
 from wat.types import AbstractHeap, NumType, RefType, ValType
 
@@ -264,8 +266,51 @@ fd 111 | i16x8.relaxed_q15mulr_s .relaxed_dot_i8x16_i7x16_s                   | 
 fd 113 | i32x4.relaxed_dot_i8x16_i7x16_add_s                                  | v128 v128 v128 -> v128 |
 """
 
+_LEGACY_EXCEPTIONS = """
+06     | try       | | BLOCK_TYPE
+07     | catch     | | TAG
+09     | rethrow   | | LABEL
+18     | delegate  | | LABEL
+19     | catch_all | |
+"""
 
-def _read_row(row: str) -> Iterator[Opcode]:
+_WIDE_ARITHMETIC = """
+fc 13  | i64.add128 .sub128         | i64 i64 i64 i64 -> i64 i64 |
+fc 15  | i64.mul_wide_s .mul_wide_u | i64 i64 -> i64 i64         |
+"""
+
+_WAITING = """
+fe 00  | memory.atomic.notify | i32 i32 -> i32     | MEMARG:4
+fe 01  | memory.atomic.wait32 | i32 i32 i64 -> i32 | MEMARG:4
+fe 02  | memory.atomic.wait64 | i32 i64 i64 -> i32 | MEMARG:8
+fe 03  | atomic.fence         | ->                 | RESERVED
+"""
+
+# Each atomic access comes in seven forms, with codes that follow one another from fe 10 on.
+_ATOMIC_FORMS = (("i32", 4), ("i64", 8), ("i32", 1), ("i32", 2), ("i64", 1), ("i64", 2), ("i64", 4))
+_ATOMIC_ACCESSES = (
+    ("load{bits}{u}", "i32 -> {t}"),
+    ("store{bits}", "i32 {t} ->"),
+    *((f"rmw{{bits}}.{name}{{u}}", "i32 {t} -> {t}") for name in ("add", "sub", "and", "or", "xor", "xchg")),
+    ("rmw{bits}.cmpxchg{u}", "i32 {t} {t} -> {t}"),
+)
+
+
+def _atomic_rows() -> Iterator[str]:
+    for code, ((name, signature), (t, size)) in enumerate(product(_ATOMIC_ACCESSES, _ATOMIC_FORMS), 0x10):
+        bits, u = ("", "") if t == f"i{8 * size}" else (8 * size, "_u")
+        yield f"fe {code:x} | {t}.atomic.{name} | {signature} | MEMARG:{size}".format(t=t, bits=bits, u=u)
+
+
+_TABLES: dict[Feature | None, tuple[str, ...]] = {
+    None: (_CONTROL, _TABLES_AND_MEMORIES, _REFERENCES, _NUMBERS, _VECTOR_ACCESS, _VECTOR_ARITHMETIC),
+    Feature.LEGACY_EXCEPTIONS: (_LEGACY_EXCEPTIONS,),
+    Feature.WIDE_ARITHMETIC: (_WIDE_ARITHMETIC,),
+    Feature.THREADS: (_WAITING, *_atomic_rows()),
+}
+
+
+def _read_row(row: str, feature: Feature | None) -> Iterator[Opcode]:
     codes, names, signature, operands = row.split("|")
     *prefix, first = (int(code, 16) for code in codes.split())
     params = results = None
@@ -278,16 +323,22 @@ def _read_row(row: str) -> Iterator[Opcode]:
     name = ""
     for code, word in enumerate(names.split(), first):
         name = name.partition(".")[0] + word if word.startswith(".") else word
-        yield Opcode(name, (*prefix, code), immediates, params, results, access, lanes)
+        yield Opcode(name, (*prefix, code), immediates, params, results, access, lanes, feature)
 
 
 OPCODES: dict[str, Opcode] = {
     opcode.name: opcode
-    for table in (_CONTROL, _TABLES_AND_MEMORIES, _REFERENCES, _NUMBERS, _VECTOR_ACCESS, _VECTOR_ARITHMETIC)
+    for feature, tables in _TABLES.items()
+    for table in tables
     for row in table.strip().splitlines()
-    for opcode in _read_row(row)
+    for opcode in _read_row(row, feature)
 }
 """Every instruction by its name in the text format.
 
 A typed `select`, and a `ref.test` or `ref.cast` to a nullable type, take the code after the one listed.
 """
+
+# The instructions that give code its structure: they open a block, start another arm of it, or close it.
+OPENERS = frozenset(OPCODES[name] for name in ("block", "loop", "if", "try_table", "try"))
+DIVIDERS = frozenset(OPCODES[name] for name in ("else", "catch", "catch_all"))
+CLOSERS = frozenset(OPCODES[name] for name in ("end", "delegate"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from wat.features import Feature
 from wat.types import ValType
 
 
@@ -43,6 +44,7 @@ class Immediate(Enum):
     COUNT = auto()  # the length in array.new_fixed
     HEAP_TYPE = auto()  # a HeapType
     REF_TYPE = auto()  # a RefType; the binary format keeps its nullability in the opcode or in flags
+    RESERVED = auto()  # always 0: a byte in the binary format, and nothing in the text
     RESULTS = auto()  # the types of a typed select as a tuple, or None for a plain select
 
 
@@ -59,6 +61,7 @@ class Opcode:
     results: tuple[ValType, ...] | None
     access: int = 0  # how many bytes a load or store touches
     lanes: int = 0  # the bound on a LANE immediate
+    feature: Feature | None = None  # the proposal that it needs, if it is not in WebAssembly 3.0
 
     def __repr__(self) -> str:
         return self.name

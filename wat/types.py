@@ -132,6 +132,7 @@ class Limits(NamedTuple):
 class MemoryType(NamedTuple):
     address: NumType
     limits: Limits
+    shared: bool = False  # whether other threads may use it
 
 
 class TableType(NamedTuple):

@@ -4,26 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from interp.instantiate import describe_type, export_types, import_type
 from relwat.script.errors import quoted
 from wat.ast import Module
 from wat.errors import MalformedError, WasmError
+from wat.features import Features
 from wat.matching import define_types
 from wat.script import BinaryModule, DefineModule, QuotedModule
 from wat.source import Location
 from wat.text import parse_quoted
 
+ANY_CUSTOM = "custom"  # The reference interpreter's name for the sections that have no meaning.
+KNOWN_CUSTOMS = (ANY_CUSTOM, "name", "metadata.code.branch_hint")
 
-def read_definition(command: DefineModule, where: Location) -> Module:
+
+class CustomChecks(NamedTuple):
+    """What `-c`, `-ca` and `-cr` ask of custom sections."""
+
+    names: frozenset[str] = frozenset()  # the sections in which a fault is an error, and not ignored
+    refuse_unknown: bool = False
+
+    def apply(self, module: Module) -> None:
+        if module.customs and self != CustomChecks():
+            from wat.binary.custom_checks import check_customs, refuse_unknown_customs
+
+            check_customs(module, self.names)
+            if self.refuse_unknown and ANY_CUSTOM not in self.names:
+                refuse_unknown_customs(module)
+
+
+def read_definition(command: DefineModule, where: Location, features: Features) -> Module:
     """The syntax of the module that a command defines."""
     body = command.body
     if isinstance(body, BinaryModule):
         from wat.binary import decode
 
-        return decode(body.content, where.file)
+        return decode(body.content, where.file, features)
     if isinstance(body, QuotedModule):
-        return parse_quoted(body.text, f"{where.file} (module quoted on line {where.line})")
+        return parse_quoted(body.text, f"{where.file} (module quoted on line {where.line})", features)
     if isinstance(body, MalformedError):
         raise body
     return body

@@ -8,14 +8,16 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import interp
+from interp.concrete import ConcreteDomain
+from interp.machine import Machine
 from interp.store import Function, Global, Instance, Value
 from relse.options import Options
-from relse.results import Analysis
+from relse.results import Analysis, Progress
 from relwat.observer import Observer
-from relwat.report import Outcome, Report
+from relwat.report import Diagnostic, Outcome, Report
 from relwat.script import assertions
 from relwat.script.analyses import Request, prepare
-from relwat.script.definitions import located_in_script, read_definition
+from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks, located_in_script, read_definition
 from relwat.script.environment import Environment, cannot_run, export
 from relwat.script.errors import quoted
 from relwat.script.spectest import spectest
@@ -23,6 +25,7 @@ from relwat.script.values import Typed, arguments, show
 from wat import script
 from wat.ast import Module
 from wat.errors import InvalidError
+from wat.features import STANDARD
 from wat.script import Command, Failure
 from wat.source import Location
 from wat.valid import validate
@@ -43,16 +46,30 @@ class Runner:
         self.environment = Environment()
         self.environment.registry["spectest"] = spectest(observer.printed)
         self.unchecked = False
+        self.features = STANDARD
+        self.custom_checks = CustomChecks()
         self.baseline: Baseline | None = None
-        self.invoke: Invoker = interp.invoke  # runs `invoke` commands and start functions
+        self.invoke: Invoker = self.run_concretely  # runs `invoke` commands and start functions
         self.show: Callable[[Request, Analysis, Outcome], None] | None = None  # the teaching views
+
+    def run_concretely(self, function: Function, args: Sequence[Value]) -> Sequence[Value]:
+        """Like `interp.invoke`, but a long run reports its progress."""
+        machine = Machine(ConcreteDomain())
+
+        def poll() -> None:
+            name = machine.frame.code.function.name
+            self.observer.progressed(Progress(steps=machine.steps, paths=1, queries=0, function=name))
+
+        machine.call(function, args)
+        return machine.run(poll)
 
     def define(self, command: script.DefineModule, where: Location) -> None:
         self.observer.traced("Defining a module")
         with located_in_script(where):
-            module = read_definition(command, where)
+            module = read_definition(command, where, self.features)
             if not self.unchecked:
                 validate(module)
+                self.custom_checks.apply(module)
         if not self.unchecked:
             self.observer.defined(module, command.name)
         self.environment.modules.bind(command.name, module)
@@ -114,6 +131,9 @@ class Runner:
                 self.show(request, analysis, outcome)
         finally:
             self.observer.analysed(outcome)
+        for advice in self.report.places.advice(f.location for f in (*analysis.leaks, *analysis.suspects)):
+            self.report.warnings.append(Diagnostic("warning", advice))
+            self.observer.diagnosed(self.report.warnings[-1])
         if analysis.interrupted:
             raise KeyboardInterrupt
         return analysis
@@ -158,7 +178,9 @@ class Runner:
         if isinstance(subject, script.Instantiate):
             module = self.environment.modules[subject.definition]
         else:
-            module = read_definition(subject, where)
+            module = read_definition(subject, where, self.features)
+        if assertion.failure in (Failure.MALFORMED_CUSTOM, Failure.INVALID_CUSTOM):
+            CustomChecks(frozenset(KNOWN_CUSTOMS)).apply(module)
         if not assertion.failure.in_reading:
             validate(module)
             if assertion.failure not in (Failure.INVALID, Failure.INVALID_CUSTOM):

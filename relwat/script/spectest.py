@@ -30,6 +30,7 @@ _PRINTED = ((), (I32,), (I64,), (F32,), (F64,), (I32, F32), (F64, F64))
 def spectest(print_line: Callable[[str], None]) -> dict[str, Extern]:
     """The exports of a new instance."""
     exports: dict[str, Extern] = {"memory": Memory(MemoryType(I32, Limits(1, 2)))}
+    exports["shared_memory"] = Memory(MemoryType(I32, Limits(1, 2), shared=True))
     for name, address in (("table", I32), ("table64", I64)):
         exports[name] = Table(TableType(address, Limits(10, 20), FUNCREF), [NULL] * 10)
     for type in (I32, I64, F32, F64):

@@ -79,8 +79,6 @@ def test_positions_are_byte_offsets():
     ("data", "message"),
     [
         (b"\0asm\x0d\0\1\0", "a.wasm:0x4: syntax error: unknown binary version: this is a component"),
-        (binary(section(5, b"\1\3\1\1")), "0xb: syntax error: malformed limits flags: shared memory"),
-        (binary_with_body(b"\0\x06\x40\x0b\x0b"), "0x17: syntax error: illegal opcode 06: legacy exception"),
         (binary_with_body(b"\0\x02\x40\x05\x0b\x0b"), "0x19: syntax error: END opcode expected"),
         (binary_with_body(b"\0\x04\x40\x05\x05\x0b\x0b"), "0x1a: syntax error: END opcode expected"),
         (binary_with_body(b"\0\x0e" + HUGE + b"\x0b"), "length out of bounds: 4294967295"),

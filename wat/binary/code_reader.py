@@ -9,16 +9,17 @@ from typing import Any
 from wat.ast import BlockType, Catch, Expr, Instr, MemArg
 from wat.binary import codes
 from wat.binary.reader import Reader
-from wat.instructions import OPCODES
+from wat.binary.unsupported import opcode_hint
+from wat.features import ALL_FEATURES, Features
+from wat.instructions import CLOSERS, DIVIDERS, OPCODES, OPENERS
 from wat.opcode import Immediate, Opcode
 from wat.source import Source
 from wat.types import RefType
 
-_SELECT, _IF, _ELSE, _END = (OPCODES[name] for name in ("select", "if", "else", "end"))
-_STRUCTURE = {opcode for opcode in OPCODES.values() if Immediate.BLOCK_TYPE in opcode.immediates} | {
-    _ELSE,
-    _END,
-}
+_SELECT, _END = OPCODES["select"], OPCODES["end"]
+_STRUCTURE = OPENERS | DIVIDERS | CLOSERS
+# The arms of a block that each of these may end.
+_FOLLOWS = {"else": ("if",), "catch": ("try", "catch"), "catch_all": ("try", "catch"), "delegate": ("try",)}
 
 _BY_CODE = {opcode.code: opcode for opcode in OPCODES.values()}
 _BY_CODE.update(  # the second codes: for a typed select, and for casts to nullable types
@@ -26,20 +27,19 @@ _BY_CODE.update(  # the second codes: for a typed select, and for casts to nulla
     for opcode in (_SELECT, OPCODES["ref.test"], OPCODES["ref.cast"])
 )
 _PREFIXES = {code[0] for code in _BY_CODE if len(code) == 2}
-_ONE_BYTE = {code[0]: Instr(op) for code, op in _BY_CODE.items() if len(code) == 1 and not op.immediates}
-_REMEMBERED_SIZES = (2, 3, 4, 5, 6)
-
-_NOT_IN_3_0 = {
-    0xFE: "atomic instructions",
-    **dict.fromkeys((0x06, 0x07, 0x09, 0x18, 0x19), "legacy exception instructions"),
+_ONE_BYTE = {
+    code[0]: Instr(op)
+    for code, op in _BY_CODE.items()
+    if len(code) == 1 and not (op.immediates or op.feature)
 }
+_REMEMBERED_SIZES = (2, 3, 4, 5, 6)
 
 
 class CodeReader(Reader):
     """A reader that also knows expressions."""
 
-    def __init__(self, data: bytes, source: Source) -> None:
-        super().__init__(data, source)
+    def __init__(self, data: bytes, source: Source, features: Features = ALL_FEATURES) -> None:
+        super().__init__(data, source, features)
         self.lacks_data_count = False  # set while in a code section that no data count section precedes
         self._seen: dict[bytes, Instr] = {}
 
@@ -74,12 +74,18 @@ class CodeReader(Reader):
             positions.append(start)
         raise self.unexpected_end()
 
+    def body(self, start: int, end: int, lacks_data_count: bool) -> Expr:
+        """The code of a function that was skipped."""
+        self.at, self.end, self.lacks_data_count = start, end, lacks_data_count
+        return self.whole(self.expr)
+
     def _nest(self, opcode: Opcode, blocks: list[Opcode], at: int) -> None:
-        if opcode is _ELSE and blocks[-1:] != [_IF]:
-            raise self.error("END opcode expected: this else belongs to no if", at)
-        if opcode in (_ELSE, _END):
+        arms = _FOLLOWS.get(opcode.name)
+        if arms and not (blocks and blocks[-1].name in arms):
+            raise self.error(f"END opcode expected: this {opcode.name} belongs to no {arms[0]}", at)
+        if opcode not in OPENERS:
             blocks.pop()
-        if opcode is not _END:
+        if opcode not in CLOSERS:
             blocks.append(opcode)
 
     def _instr(self) -> Instr:
@@ -87,8 +93,8 @@ class CodeReader(Reader):
         first = self.byte()
         code = (first, self.u32()) if first in _PREFIXES else (first,)
         opcode = _BY_CODE.get(code)
-        if opcode is None:
-            hint = f": {_NOT_IN_3_0[first]} are not in WebAssembly 3.0" if first in _NOT_IN_3_0 else ""
+        if opcode is None or (opcode.feature and opcode.feature not in self.features):
+            hint = f": {opcode} {opcode.feature.refusal}" if opcode and opcode.feature else opcode_hint(code)
             raise self.error(f"illegal opcode {' '.join(f'{part:02x}' for part in code)}{hint}", start)
         instr = Instr(opcode, self._args(opcode, second_code=code != opcode.code))
         if Immediate.DATA in opcode.immediates:
@@ -143,6 +149,7 @@ _IMMEDIATES: dict[Immediate, Callable[[Reader], object]] = {
     Immediate.LABELS: lambda reader: reader.vector(reader.u32),
     Immediate.MEMARG: _memarg,
     Immediate.LANE: Reader.byte,
+    Immediate.RESERVED: lambda reader: reader.flags(0, "reserved byte"),
     Immediate.SHUFFLE: lambda reader: tuple(reader.take(16)),
     Immediate.HEAP_TYPE: Reader.heap_type,
 }

@@ -52,7 +52,7 @@ EMPTY_BLOCK = 0x40
 TABLE_WITH_INIT = 0x40
 
 # Flags
-HAS_MAX, ADDRESS_64 = 1, 4  # of limits
+HAS_MAX, SHARED, ADDRESS_64, HAS_PAGE_SIZE = 1, 2, 4, 8  # of limits
 HAS_MEMORY = 0x40  # of a memory argument, above the alignment
 CATCH_REF, CATCH_ALL = 1, 2
 INACTIVE, HAS_TARGET, EXPRESSIONS = 1, 2, 4  # of a segment

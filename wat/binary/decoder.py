@@ -11,6 +11,8 @@ from wat.binary import codes
 from wat.binary.code_reader import CodeReader
 from wat.binary.codes import Section
 from wat.binary.custom import read_policies, with_hints, with_names
+from wat.deferred import DeferredBody
+from wat.features import ALL_FEATURES, Features
 from wat.instructions import OPCODES
 from wat.source import Source
 from wat.types import FUNCREF, AbstractHeap, ExternKind, RefType, ValType
@@ -21,14 +23,19 @@ _COMPONENT_LAYER = b"\1\0"
 _Runs = tuple[tuple[int, ValType], ...]
 
 
-def decode(data: bytes, name: str) -> ast.Module:
-    """Read a binary module, or raise a `MalformedError`. Positions are byte offsets in the source `name`."""
-    return _Decoder(bytes(data), Source(name)).module()
+def decode(data: bytes, name: str, features: Features = ALL_FEATURES, *, lazy: bool = False) -> ast.Module:
+    """Read a binary module, or raise a `MalformedError`. Positions are byte offsets in the source `name`.
+
+    If `lazy`, the code of each function is left until it is needed: see `wat.deferred`.
+    """
+    module = with_names(_Decoder(bytes(data), Source(name), features, lazy).module())
+    return module if lazy else with_hints(module)
 
 
 class _Decoder(CodeReader):
-    def __init__(self, data: bytes, source: Source) -> None:
-        super().__init__(data, source)
+    def __init__(self, data: bytes, source: Source, features: Features, lazy: bool) -> None:
+        super().__init__(data, source, features)
+        self._later = CodeReader(data, source, features) if lazy else None
         self._contents: dict[Section, Any] = {}
         self._starts: dict[Section, int] = {}
         self._customs: list[ast.Custom] = []
@@ -51,7 +58,7 @@ class _Decoder(CodeReader):
             else:
                 order = f"a {_title(Section(code))} section cannot follow the {_title(last)} section"
                 raise self.error(f"unexpected content after last section: {order}", self.at - 1)
-        return with_hints(with_names(self._assemble()))
+        return self._assemble()
 
     def _header(self) -> None:
         if self.take(4) != codes.MAGIC:
@@ -69,19 +76,32 @@ class _Decoder(CodeReader):
             return ast.Start(self.u32(), at)
         if section is Section.DATA_COUNT:
             return self.u32()
+        if section is Section.CODE:
+            return self.vector(lambda: self.sized(self._body))
         item = _ITEMS[section]
         return self.vector(lambda: item(self, self.at))
+
+    def _body(self) -> tuple[_Runs, ast.Expr, int]:
+        at = self.at
+        runs = self.vector(lambda: (self.u32(), self.val_type()))
+        if sum(count for count, _ in runs) >= 2**32:
+            raise self.error("too many locals", at)
+        if self._later is None:
+            return runs, self.expr(), at
+        body = DeferredBody(partial(self._later.body, self.at, self.end, self.lacks_data_count))
+        self.at = self.end
+        return runs, body.expr, at
 
     def _custom(self) -> None:
         at = self.at
         name = self.name()
         self.lacks_data_count = False
-        if name in (codes.POLICY_SECTION, codes.NAME_SECTION):
-            self._placement = ast.AFTER_LAST  # The encoder writes these two just before that place.
         if name == codes.POLICY_SECTION:
             self._policies += read_policies(self)
         else:
             self._customs.append(ast.Custom(name, self.take(self.end - self.at), at, self._placement))
+        if name in (codes.POLICY_SECTION, codes.NAME_SECTION):
+            self._placement = ast.AFTER_LAST  # The encoder writes these two just before that place.
 
     def _assemble(self) -> ast.Module:
         get = self._contents.get
@@ -168,14 +188,6 @@ def _elem(r: CodeReader, at: int) -> ast.Elem:
     return ast.Elem(t, items, active, mode == codes.DECLARATIVE, at)
 
 
-def _body(r: CodeReader) -> tuple[_Runs, ast.Expr, int]:
-    at = r.at
-    runs = r.vector(lambda: (r.u32(), r.val_type()))
-    if sum(count for count, _ in runs) >= 2**32:
-        raise r.error("too many locals", at)
-    return runs, r.expr(), at
-
-
 def _data(r: CodeReader, at: int) -> ast.Data:
     flags = r.u32()
     if flags > codes.HAS_TARGET:
@@ -194,6 +206,5 @@ _ITEMS: dict[Section, Callable[[CodeReader, int], object]] = {
     Section.GLOBAL: lambda r, at: ast.Global(r.global_type(), r.expr(), at),
     Section.EXPORT: lambda r, at: ast.Export(r.name(), r.extern_kind("export kind"), r.u32(), at),
     Section.ELEMENT: _elem,
-    Section.CODE: lambda r, at: r.sized(lambda: _body(r)),
     Section.DATA: _data,
 }

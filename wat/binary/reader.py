@@ -6,7 +6,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from wat.binary import codes
+from wat.binary.unsupported import byte_hint
 from wat.errors import MalformedError
+from wat.features import ALL_FEATURES, Feature, Features, Unsupported
 from wat.source import Location, Source
 from wat.types import (
     I32,
@@ -33,9 +35,10 @@ _T = TypeVar("_T")
 class Reader:
     """A cursor over a binary. `end` is the end of the section or function that it is in."""
 
-    def __init__(self, data: bytes, source: Source) -> None:
+    def __init__(self, data: bytes, source: Source, features: Features = ALL_FEATURES) -> None:
         self.data = data
         self.source = source
+        self.features = features
         self.at = 0
         self.end = len(data)
 
@@ -46,9 +49,10 @@ class Reader:
         what = "the file" if self.end == len(self.data) else "section or function"
         return self.error(f"unexpected end of {what}", self.end)
 
-    def bad_byte(self, what: str) -> MalformedError:
-        """The error for the byte that was just read."""
-        return self.error(f"malformed {what} {self.data[self.at - 1]:#04x}", self.at - 1)
+    def bad_byte(self, what: str, at: int | None = None) -> MalformedError:
+        """The error for a byte, by default the one that was just read."""
+        at = self.at - 1 if at is None else at
+        return self.error(f"malformed {what} {self.data[at]:#04x}{byte_hint(what, self.data[at])}", at)
 
     # Values
 
@@ -102,6 +106,10 @@ class Reader:
         return value
 
     def u32(self) -> int:
+        at = self.at
+        if at < self.end and (byte := self.data[at]) < 0x80:  # Most numbers take one byte.
+            self.at = at + 1
+            return byte
         return self.integer(32)
 
     def length(self) -> int:
@@ -145,7 +153,7 @@ class Reader:
         start = self.at
         index = self.integer(33, signed=True)
         if index < 0:
-            raise self.error(f"malformed {what} {self.data[start]:#04x}", start)
+            raise self.bad_byte(what, start)
         return index
 
     def heap_type(self) -> HeapType:
@@ -189,15 +197,24 @@ class Reader:
         return SubType(True, (), self._composite_type())
 
     def memory_type(self) -> MemoryType:
-        if self.peek() in (2, 3, 6, 7):
-            raise self.error("malformed limits flags: shared memory is not in WebAssembly 3.0", self.at)
-        flags = self.flags(codes.HAS_MAX | codes.ADDRESS_64, "limits flags")
+        at, flags = self.at, self.peek()
+        if codes.HAS_PAGE_SIZE <= flags < 2 * codes.HAS_PAGE_SIZE:
+            raise self.error(
+                f"malformed limits flags: a page size {Unsupported.CUSTOM_PAGE_SIZES.refusal}", at
+            )
+        self.flags(codes.HAS_MAX | codes.SHARED | codes.ADDRESS_64, "limits flags")
+        if flags & codes.SHARED and Feature.THREADS not in self.features:
+            raise self.error(f"malformed limits flags: a shared memory {Feature.THREADS.refusal}", at)
         limits = Limits(self.integer(64), self.integer(64) if flags & codes.HAS_MAX else None)
-        return MemoryType(I64 if flags & codes.ADDRESS_64 else I32, limits)
+        return MemoryType(I64 if flags & codes.ADDRESS_64 else I32, limits, bool(flags & codes.SHARED))
 
     def table_type(self) -> TableType:
         element = self.ref_type()
-        return TableType(*self.memory_type(), element)
+        if self.peek() in (2, 3, 6, 7):
+            message = f"malformed limits flags: a shared table {Unsupported.SHARED_EVERYTHING.refusal}"
+            raise self.error(message, self.at)
+        address, limits, _ = self.memory_type()
+        return TableType(address, limits, element)
 
     def global_type(self) -> GlobalType:
         value = self.val_type()

@@ -98,6 +98,7 @@ def sub_type(t: SubType) -> bytes:
 
 def memory_type(t: MemoryType) -> bytes:
     flags = codes.HAS_MAX * (t.limits.max is not None) | codes.ADDRESS_64 * (t.address is I64)
+    flags |= codes.SHARED * t.shared
     return bytes([flags]) + b"".join(unsigned(bound) for bound in t.limits if bound is not None)
 
 

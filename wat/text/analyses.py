@@ -128,6 +128,8 @@ class _Analysis:
         assert keyword and opcode, "the lexer has seen an instruction here"
         types = (*(opcode.params or ()), *(opcode.results or ()))
         only_numbers = all(isinstance(value_type, NumType) for value_type in types)
+        if len(opcode.results or ()) > 1:
+            raise self.text.error(f"`{opcode.name}` cannot be assumed: it has two results", keyword.start())
         if not (opcode.results and only_numbers and _SELF_CONTAINED.issuperset(opcode.immediates)):
             message = (
                 f"`{opcode.name}` cannot be assumed: only numeric instructions, constants and symbols can"

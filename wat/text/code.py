@@ -18,6 +18,7 @@ from wat.text.typeuse import Types
 
 _ELSE = Instr(OPCODES["else"])
 _END = Instr(OPCODES["end"])
+_TRY = OPCODES["try"]
 
 
 class Code:
@@ -105,6 +106,7 @@ class Code:
     def _block(self, node: Node) -> Iterator[Node]:
         labels = self.scope.labels
         opcode = OPCODES[node.children[0].keyword]
+        self.text.require(opcode.feature, opcode.name, self.text.keyword_at(node.at))
         args: tuple[Any, ...] = (self.types.block(node.one("type_use")),)
         if Immediate.CATCHES in opcode.immediates:
             args += (tuple(map(self._catch, node.all("catch"))),)
@@ -117,10 +119,25 @@ class Code:
             labels.check_repeated(alternative.find("ID"))
             self._emit(_ELSE, alternative.at)
             yield from alternative.one("expr").children
+        if opcode is _TRY:
+            for handler in node.all("handler"):
+                self._emit(self._handler(handler), handler.at)
+                yield from handler.one("expr").children
+            if delegate := node.find("delegate"):
+                labels.leave()  # Its label counts from outside the `try`.
+                self._emit(Instr(OPCODES["delegate"], (labels.resolve(delegate.children[0]),)), delegate.at)
+                return
         end = node.children[-1]
         labels.check_repeated(end.find("ID"))
         labels.leave()
         self._emit(_END, end.at)
+
+    def _handler(self, node: Node) -> Instr:
+        """The `catch` or `catch_all` of a legacy `try`."""
+        opcode, indices = OPCODES[node.children[0].keyword], node.all("NAT", "ID")
+        args = (self.scope.resolve(Immediate.TAG, indices.pop()),) if opcode.immediates else ()
+        self.scope.labels.check_repeated(indices[0] if indices else None)
+        return Instr(opcode, args)
 
     def _catch(self, node: Node) -> Catch:
         keyword, *tag, label, _ = node.children

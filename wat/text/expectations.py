@@ -6,6 +6,7 @@ from functools import cache
 
 from grammar import END, load_tables
 from wat.errors import MalformedError
+from wat.features import Unsupported
 from wat.instructions import OPCODES
 from wat.source import Location
 from wat.text.lexer import UNKNOWN, WORD
@@ -38,7 +39,7 @@ _TERMINALS = {
     "SYMBOL": "a symbol such as `l1` or `h1`",
     END: "the end of the text",
 }
-_BLOCKS = ('"block"', '"loop"', '"if"', '"try_table"')
+_BLOCKS = ('"block"', '"loop"', '"if"', '"try_table"', '"try"')
 
 
 def syntax_error(text: Text, token: Node, stack: list[Node], expected: set[str]) -> MalformedError:
@@ -57,6 +58,8 @@ def syntax_error(text: Text, token: Node, stack: list[Node], expected: set[str])
         return earlier  # A misspelt `block` only shows at its `end`.
     if token.kind == UNKNOWN and "." in word and not find_opcode(word) and _instruction_fits(found, expected):
         return text.error(unknown_instruction(word), text.keyword_at(token.at))
+    if word == "shared" and not (opener and opener.kind == '"(memory"'):
+        return text.error(f"`shared` here {Unsupported.SHARED_EVERYTHING.refusal}", token.at)
     hint = _value_hint(token, found, expected) or (
         _word_hint(found, expected) if token.kind == UNKNOWN else _bracket_hint(text, token, opener, expected)
     )
@@ -95,7 +98,7 @@ def _innermost_open(nodes: list[Node]) -> Node | None:
         # The keyword of `(select …` and the like has already become the first child of a node.
         if node.kind in ("indirect_call", "select", "cast", "branch_on_cast", "") and node.children:
             node = node.children[0]
-        if node.kind in ('")"', '"end"', "end"):
+        if node.kind in ('")"', '"end"', "end", '"delegate"', "delegate"):
             closed += 1
         elif node.kind.startswith('"(') or node.kind == "OPEN_PLAIN" or node.kind in _BLOCKS:
             if not closed:

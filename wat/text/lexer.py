@@ -9,6 +9,7 @@ import re
 from collections.abc import Container
 
 from grammar import END, load_tables
+from wat.instructions import CLOSERS, DIVIDERS
 from wat.text.literals import terminal
 from wat.text.spellings import find_opcode
 from wat.text.tree import Node, Text
@@ -47,7 +48,7 @@ class Lexer:
             matching = (name for name in _WORD_TERMINALS if terminal(name).fullmatch(spelling))
             kind = next(matching, UNKNOWN)
         as_instruction = None
-        if word[:1].islower() and find_opcode(word) and word not in ("else", "end"):
+        if word[:1].islower() and (opcode := find_opcode(word)) and opcode not in DIVIDERS | CLOSERS:
             as_instruction = "OPEN_PLAIN" if opens else "PLAIN_RUN"
         self._kinds[spelling] = kind, as_instruction
         return kind, as_instruction

@@ -47,6 +47,7 @@ def read_plain(scope: Scope, at: int, end: int) -> Instr:
     opcode = find_opcode(name)
     if opcode is None:
         raise text.error(unknown_instruction(name), keyword.at)
+    text.require(opcode.feature, name, keyword.at)
     if opcode.name != name:
         text.old_spelling(name, opcode.name, keyword.at)
     return Instr(opcode, _Immediates(scope, opcode, keyword, words).read())
@@ -179,6 +180,7 @@ _READERS: dict[Immediate, Callable[[_Immediates, Immediate], Any]] = {
     Immediate.MEMARG: _Immediates.memarg,
     Immediate.LANE: _Immediates.lane,
     Immediate.SHUFFLE: _Immediates.shuffle,
+    Immediate.RESERVED: lambda immediates, kind: 0,
     Immediate.COUNT: _Immediates.count,
     Immediate.HEAP_TYPE: _Immediates.heap_type,
 }

@@ -183,4 +183,4 @@ def mutable_type(t: FieldType | GlobalType) -> str:
 
 def sized_type(t: MemoryType | TableType) -> list[str]:
     words = ["i64"] * (t.address is I64) + [str(bound) for bound in t.limits if bound is not None]
-    return [*words, value_type(t.element)] if isinstance(t, TableType) else words
+    return [*words, value_type(t.element)] if isinstance(t, TableType) else words + ["shared"] * t.shared

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wat.ast import Catch, Expr, Instr, MemArg
+from wat.instructions import CLOSERS, DIVIDERS, OPENERS
 from wat.opcode import Immediate, Opcode
 from wat.text.printer_atoms import Identifiers, group, print_number, type_list, value_type
 from wat.text.printer_layout import Page
@@ -40,7 +41,7 @@ def instr_words(instr: Instr, scope: Scope) -> list[str]:
 def _immediate(opcode: Opcode, kind: Immediate, arg: Any) -> list[str]:
     if kind in _CONSTANTS:
         return print_number(_CONSTANTS[kind], arg).split()
-    if arg is None:
+    if arg is None or kind is Immediate.RESERVED:
         return []
     match kind:
         case Immediate.MEMARG:
@@ -76,9 +77,10 @@ def print_body(page: Page, expr: Expr, scope: Scope, hints: Mapping[int, bool]) 
         if index in hints:
             page.form(BRANCH_HINT, f'"\\{hints[index]:02x}"')
         words = spelled.get(instr) or spelled.setdefault(instr, instr_words(instr, scope))
-        page.depth -= words[0] in ("else", "end")
+        opcode = instr.opcode
+        page.depth -= opcode in DIVIDERS or opcode in CLOSERS
         page.line(words)
-        page.depth += words[0] == "else" or Immediate.BLOCK_TYPE in instr.opcode.immediates
+        page.depth += opcode in DIVIDERS or opcode in OPENERS
 
 
 def constant_words(expr: Expr, scope: Scope, keyword: str | None = None) -> list[str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from wat.ast import Module
 from wat.errors import MalformedError
+from wat.features import ALL_FEATURES, Features
 from wat.script import Script, SourceWarning
 from wat.source import Location, Source
 from wat.text.annotations import refuse_left_over
@@ -18,21 +19,25 @@ from wat.text.scripts import build_commands
 from wat.text.tree import Node, Text
 
 
-def parse_script(source: Source) -> Script:
+def parse_script(source: Source, features: Features = ALL_FEATURES) -> Script:
     """Read a script, or a file of bare module fields. Old spellings give one warning."""
     with _collector_paused():
-        text = _text(source, strict=False)
+        text = _text(source, False, features)
         commands = build_commands(text, parse(text, "script_file").children)
         refuse_left_over(text)
         return Script(source, commands, text.warnings())
 
 
 def parse_module(
-    source: Source, *, strict: bool = False, warn: Callable[[SourceWarning], object] = lambda _: None
+    source: Source,
+    features: Features = ALL_FEATURES,
+    *,
+    strict: bool = False,
+    warn: Callable[[SourceWarning], object] = lambda _: None,
 ) -> Module:
     """Read one `(module …)`, or its bare fields. If `strict`, spellings from before 2019 are errors."""
     with _collector_paused():
-        text = _text(source, strict)
+        text = _text(source, strict, features)
         tree = parse(text, "module_file")
         fields = tree.children[-1]
         enclosed = tree.at < fields.at and text.blanked.startswith("(", tree.at)
@@ -43,21 +48,21 @@ def parse_module(
     return module
 
 
-def parse_quoted(text: bytes, name: str) -> Module:
+def parse_quoted(text: bytes, name: str, features: Features = ALL_FEATURES) -> Module:
     """Read the contents of a `module quote`. Locations refer to them, under the given name."""
     try:
         source = Source(name, text.decode())
     except UnicodeDecodeError as error:
         location = Location(Source(name, text.decode(errors="replace")), len(text[: error.start].decode()))
         raise MalformedError("malformed UTF-8 encoding", location) from None
-    return parse_module(source, strict=True)
+    return parse_module(source, features, strict=True)
 
 
-def _text(source: Source, strict: bool) -> Text:
+def _text(source: Source, strict: bool, features: Features) -> Text:
     if source.text is None:
         raise MalformedError("expected text, found a binary module", Location(source, 0))
     annotations: list[Node] = []
-    return Text(source, blank(source.text, source, annotations), annotations, strict)
+    return Text(source, blank(source.text, source, annotations), annotations, strict, features)
 
 
 @contextmanager

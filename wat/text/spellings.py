@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+
+from wat.features import Unsupported
 from wat.instructions import OPCODES
 from wat.opcode import Opcode
 from wat.text.tree import shorten, suggest
@@ -17,7 +20,17 @@ _RENAMED = {
     "mem.size": "memory.size",
     "mem.grow": "memory.grow",
 }
-_LEGACY_EXCEPTIONS = ("try", "catch", "catch_all", "delegate", "rethrow")
+# Patterns for the keywords and instructions of proposals that are not supported.
+_OTHER_WORDS = {
+    Unsupported.COMPONENTS: r"component",
+    Unsupported.CUSTOM_DESCRIPTORS: r"descriptor|describes|exact|(?:ref\.|struct\.|br_on_cast)\w*_desc\w*",
+    Unsupported.CUSTOM_PAGE_SIZES: r"pagesize",
+    Unsupported.HALF_PRECISION: r".*f16(?:x8.*)?",
+    Unsupported.MEMORY_CONTROL: r"memory\.discard",
+    Unsupported.SHARED_EVERYTHING: r"pause|ref\.i31_shared|(?:global|table|struct|array)\.atomic\..*",
+    Unsupported.STACK_SWITCHING: r"(?:no)?cont|(?:null)?contref|cont\.\w+|resume\w*|suspend|switch",
+    Unsupported.STRINGS: r"stringref|string\.\w+|stringview_.*",
+}
 
 
 def find_opcode(name: str) -> Opcode | None:
@@ -33,10 +46,9 @@ def unknown_instruction(name: str) -> str:
 
 def other_proposal(word: str) -> str:
     """The tail of a message about a word that compilers emit, but that is not in the standard."""
-    if word in _LEGACY_EXCEPTIONS:
-        return "; legacy exception handling is not in WebAssembly 3.0, which has `try_table`"
-    if word == "shared" or "atomic." in word:
-        return "; threads are not in WebAssembly 3.0"
+    for proposal, pattern in _OTHER_WORDS.items():
+        if re.fullmatch(pattern, word[:100]):
+            return f"; it {proposal.refusal}"
     return ""
 
 

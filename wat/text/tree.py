@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from wat.errors import LimitError, MalformedError, did_you_mean
+from wat.features import Feature, Features
 from wat.script import SourceWarning
 from wat.source import Location, Source
 from wat.text.literals import LiteralError, decode_name, decode_string, unsigned
@@ -63,12 +64,15 @@ def suggest(word: str, known: Collection[str]) -> str:
 class Text:
     """A source while it is being read: gives the values of its tokens, and errors that point into it."""
 
-    def __init__(self, source: Source, blanked: str, annotations: list[Node], strict: bool) -> None:
+    def __init__(
+        self, source: Source, blanked: str, annotations: list[Node], strict: bool, features: Features
+    ) -> None:
         self.source = source
         self.original = source.text or ""
         self.blanked = blanked
         self.annotations = annotations  # those of ANNOTATIONS that no module has taken yet, in order
         self.strict = strict
+        self.features = features
         self._old_spelling: SourceWarning | None = None
 
     def error(self, message: str, at: int) -> MalformedError:
@@ -76,6 +80,11 @@ class Text:
 
     def beyond_limit(self, message: str, at: int) -> LimitError:
         return LimitError(message, Location(self.source, at))
+
+    def require(self, feature: Feature | None, word: str, at: int) -> None:
+        """Refuse a word of a proposal that is off."""
+        if feature and feature not in self.features:
+            raise self.error(f"`{word}` {feature.refusal}", at)
 
     def old_spelling(self, old: str, new: str, at: int) -> None:
         """Refuse a spelling from before 2019 if strict, or else remember the first one for the warning."""

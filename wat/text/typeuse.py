@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from wat.ast import BlockType, RecGroup
+from wat.features import Feature
 from wat.opcode import Immediate
 from wat.text.scope import Scope, Space
 from wat.text.tree import Node
@@ -71,7 +72,9 @@ class Types:
         return tuple([self.value(node) for group in lists for node in group.children if node.kind != "ID"])
 
     def memory(self, node: Node) -> MemoryType:
-        return MemoryType(address_type(node), self._limits(node))
+        if shared := node.find("shared"):
+            self.text.require(Feature.THREADS, "shared", shared.at)
+        return MemoryType(address_type(node), self._limits(node), bool(shared))
 
     def table(self, node: Node) -> TableType:
         return TableType(address_type(node), self._limits(node), self.reference(node.children[-1]))

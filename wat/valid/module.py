@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol, TypeVar
 
 from wat import ast
+from wat.deferred import deferred
 from wat.errors import InvalidCustomError, InvalidError, WasmError
 from wat.matching import define_types
 from wat.types import I32, DefType, ExternKind, GlobalType, Limits, MemoryType, SubType, TableType, ValType
@@ -23,7 +25,10 @@ _N = TypeVar("_N", bound=_Node)
 
 
 def validate(module: ast.Module) -> None:
-    """Raise a located `InvalidError` unless the module is valid, or a `LimitError` if it is too big."""
+    """Raise a located `InvalidError` unless the module is valid, or a `LimitError` if it is too big.
+
+    A body that is not decoded yet will be checked when it is.
+    """
     fields = _Fields(module, Context(_check_types(module), len(module.datas)))
     _each(module, module.imports, fields.import_)
     _each(module, module.funcs, lambda func: fields.declare_func(func.type))
@@ -34,11 +39,21 @@ def validate(module: ast.Module) -> None:
     _each(module, module.elems, fields.elem)
     _each(module, module.datas, fields.data)
     _each(module, module.exports, fields.export)
-    _each(module, module.funcs, lambda func: check_func(fields.context, func, module.source))
+    _each(module, module.funcs, partial(_check_body, module, fields.context))
     _each(module, [module.start] if module.start else [], fields.start)
     _each(module, module.policies, fields.policy)
     for hint in module.hints:
         check_hint(module, hint)
+
+
+def _check_body(module: ast.Module, context: Context, func: ast.Func) -> None:
+    def check(body: ast.Expr) -> None:
+        _each(module, [func._replace(body=body)], lambda func: check_func(context, func, module.source))
+
+    if later := deferred(func.body):
+        later.check = check
+    else:
+        check_func(context, func, module.source)
 
 
 def check_hint(module: ast.Module, hint: ast.BranchHint) -> None:
@@ -109,6 +124,7 @@ class _Fields:
 
     def declare_memory(self, t: MemoryType) -> None:
         _check_limits(t.limits, 2 ** (t.address.bits - 16), "memory", "pages")
+        require(not t.shared or t.limits.max is not None, "shared memory must have maximum")
         self.context.memories.append(t)
 
     def declare_table(self, t: TableType) -> None:

@@ -9,7 +9,7 @@ from wat.ast import BlockType, Catch, Instr
 from wat.errors import InvalidError
 from wat.instructions import OPCODES
 from wat.opcode import Opcode
-from wat.types import I32, AbstractHeap, RefType, ValType
+from wat.types import I32, AbstractHeap, FuncType, RefType, ValType
 from wat.valid.context import defaultable, require
 from wat.valid.signatures import signature, unpacked
 from wat.valid.stack import Stack
@@ -43,6 +43,29 @@ def _try_table(stack: Stack, t: BlockType, catches: tuple[Catch, ...]) -> None:
             caught += (RefType(False, AbstractHeap.EXN),)
         stack.context.require_match(caught, stack.label(label), f"what is caught for label {label}")
     _block("try_table", stack, t)
+
+
+# Legacy exceptions
+
+
+def _catch(stack: Stack, tag: int | None = None) -> None:
+    require(stack.frames[-1].kind in ("try", "catch"), "no try is open")
+    results = stack.leave().type.results
+    caught = () if tag is None else stack.context.tag(tag).params
+    stack.enter("catch_all" if tag is None else "catch", FuncType(caught, results))
+
+
+def _delegate(stack: Stack, label: int) -> None:
+    require(stack.frames[-1].kind == "try", "no try is open")
+    _end(stack)
+    stack.label(label)
+
+
+def _rethrow(stack: Stack, label: int) -> None:
+    stack.label(label)
+    kind = stack.frames[-1 - label].kind
+    require(kind in ("catch", "catch_all"), f"invalid rethrow label {label}: it must be that of a catch")
+    stack.set_unreachable()
 
 
 # Branches
@@ -181,6 +204,11 @@ _RULES: dict[str, Callable[..., object]] = {
     "else": _else,
     "end": _end,
     "try_table": _try_table,
+    "try": partial(_block, "try"),
+    "catch": _catch,
+    "catch_all": _catch,
+    "delegate": _delegate,
+    "rethrow": _rethrow,
     "unreachable": Stack.set_unreachable,
     "br": lambda stack, label: _jump(stack, stack.label(label)),
     "br_if": _br_if,

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from wat.ast import Instr, MemArg
 from wat.errors import InvalidError
+from wat.features import Feature
 from wat.matching import matches, top_heap
 from wat.opcode import Immediate
 from wat.types import FUNCREF, I32, I64, FieldType, HeapType, NumType, PackedType, RefType, ValType
@@ -23,6 +24,9 @@ def signature(context: Context, instr: Instr) -> Signature:
     params = opcode.params
     for kind, arg in zip(opcode.immediates, args, strict=True):
         if kind is Immediate.MEMARG:
+            if opcode.feature is Feature.THREADS and 2**arg.align != opcode.access:
+                context.memory(arg.memory)
+                raise InvalidError(f"atomic alignment must be natural: {2**arg.align} is not {opcode.access}")
             params = (_address(context, arg, opcode.access), *params[1:])
         elif kind is Immediate.LANE:
             require(arg < opcode.lanes, f"invalid lane index {arg}: it must be below {opcode.lanes}")

@@ -133,7 +133,14 @@ class Stack:
         missing = len(expected) - len(actual)
         right_count = missing == 0 or (missing > 0 and frame.unreachable)
         if not (right_count and all(map(_fits, reversed(actual), reversed(expected)))):
-            raise self.mismatch(self.context.show(expected), actual, f"the end of the {frame.kind}")
+            subject = f"the end of the {frame.kind}"
+            if frame.kind in (
+                "try",
+                "catch",
+                "catch_all",
+            ):  # The scripts of that proposal expect these words.
+                subject = "block" if missing < 0 else "instruction"
+            raise self.mismatch(self.context.show(expected), actual, subject)
 
     def leave(self) -> Frame:
         if len(self.frames) == 1:
