@@ -6,21 +6,28 @@ from relwat.files import write_file
 from relwat.script.environment import Environment
 from relwat.script.errors import ScriptError
 from wat.binary import encode
+from wat.js import javascript, javascript_losses
 from wat.text.printer import module_losses, print_module, print_script, script_losses
 
 
-def convert(environment: Environment, name: str | None, path: str, width: int) -> list[str]:
-    """Write the file, and return a sentence for each thing that its format cannot hold."""
+def convert(
+    environment: Environment, name: str | None, path: str, width: int, *, harness: bool = True
+) -> list[str]:
+    """Write the file, and return a sentence for each thing that its format cannot hold.
+
+    Without the `harness`, JavaScript has only the commands, and not the functions that they call.
+    """
     lowered = path.lower()
+    if lowered.endswith(".js"):
+        write_file(path, javascript(environment.scripts[name], harness=harness).encode())
+        return javascript_losses(environment.scripts[name])
     if lowered.endswith(".wast"):
         commands, binary = environment.scripts[name], lowered.endswith(".bin.wast")
         write_file(path, print_script(commands, binary=binary, width=width).encode())
         return script_losses(commands, binary=binary)
     if not lowered.endswith((".wat", ".wasm")):
-        cause = "relwat does not convert to JavaScript" if lowered.endswith(".js") else "unknown file type"
-        raise ScriptError(
-            f"cannot write {path}: {cause}; the name must end in .wat, .wasm, .wast or .bin.wast"
-        )
+        endings = ".wat, .wasm, .wast, .bin.wast or .js"
+        raise ScriptError(f"cannot write {path}: unknown file type; the name must end in {endings}")
     module, binary = environment.modules[name], lowered.endswith(".wasm")
     write_file(path, encode(module) if binary else print_module(module, width).encode())
     losses = module_losses(module, binary=binary)
