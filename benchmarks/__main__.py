@@ -1,4 +1,4 @@
-"""Measure every speed target.
+"""Measure the targets for time, memory and scaling. `speedup` and `primitives` measure the others.
 
     python -m benchmarks [--paper FOLDER] [--suite FOLDER]
 
@@ -8,27 +8,20 @@ The folders default as they do for the tests. What needs a missing one is report
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import concrete, paper, process
+from benchmarks import concrete, paper, process, table
 from benchmarks.rows import PAPER_ROWS
 
-_SHARED = process.ROOT.parent / "shared"
 _SUITE = "import relwat, sys; sys.exit(max(relwat.run(path).status for path in sys.argv[1:]))"
 _SOLVERS = """\
 import sys, relwat.cli
 relwat.cli.main([sys.argv[1]])
 sys.exit(len({"z3", "pysmt", "cvc5", "bitwuzla"} & set(sys.modules)))
-"""
-_SMALL = """\
-(module (func (export "f") (param i32) (result i32) (i32.xor (local.get 0) (i32.const 1))))
-(assert_return (invoke "f" (i32.const 2)) (i32.const 3))
-(symb_exec "f" (i32.sconst h))
 """
 
 
@@ -46,9 +39,9 @@ class Line(NamedTuple):
         )
 
     def __str__(self) -> str:
-        value = "missing" if self.value is None else f"{self.value:.2f} {self.unit}"
+        value = "missing" if self.value is None else f"{self.value:.3g} {self.unit}"
         target = f"{'≥' if self.at_least else '≤'} {self.target:g} {self.unit}"
-        return f"{self.work:52}{value:>12}   {target:12}{'' if self.holds else 'MISSED'}".rstrip()
+        return table.row(self.work, value.strip(), target.strip() + ("" if self.holds else ", missed"))
 
 
 def _succeeded(measured: process.Measurement) -> process.Measurement:
@@ -61,11 +54,10 @@ def _paper(folder: Path) -> Iterator[Line]:
     rows, wrong = paper.run(PAPER_ROWS, folder, ())
     print()
     times, curve = [row.seconds for row in rows.values()], rows.get("hacl/curve25519_51")
-    yield Line("Rows with an unexpected result", wrong if rows else None, 0, "")
+    yield Line("Rows of the paper with an unexpected result", wrong if rows else None, 0, "")
     yield Line(f"All {len(rows)} present rows", sum(times) or None, 120, "s")
     yield Line("The slowest row", max(times, default=None), 30, "s")
-    yield Line("HACL* Curve25519", curve and curve.seconds, 30, "s")
-    yield Line("HACL* Curve25519, memory", curve and curve.megabytes, 1000, "MiB")
+    yield Line("Memory for its Curve25519 row", curve and curve.megabytes, 1000, "MiB")
     big = folder.resolve() / "libsodium" / "aead_O0.wast"
     seconds = _succeeded(process.relwat(["-d", big])).seconds if big.is_file() else None
     yield Line("Parse and validate libsodium/aead_O0.wast", seconds, 2.5, "s")
@@ -79,10 +71,10 @@ def _suite(folder: Path) -> Iterator[Line]:
 
 def _small(scratch: Path) -> Iterator[Line]:
     script = scratch / "small.wast"
-    script.write_text(_SMALL)
-    times = sorted(_succeeded(process.relwat([script])).seconds for _ in range(5))
-    yield Line("A small script, the median of 5", times[2], 0.25, "s")
-    yield Line("Solver modules that it imports", process.python(["-c", _SOLVERS, script]).status, 0, "")
+    script.write_text(process.SMALL_SCRIPT)
+    yield Line(
+        "Solver modules that a small analysis imports", process.python(["-c", _SOLVERS, script]).status, 0, ""
+    )
 
 
 def _encryption(blocks: int) -> str:
@@ -110,23 +102,15 @@ def _scaling(scratch: Path) -> Iterator[Line]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("python -m benchmarks", description="Measure every speed target.")
-    parser.add_argument(
-        "--paper", type=Path, default=os.environ.get("RELWAT_PAPER", _SHARED / "paper"), metavar="FOLDER"
-    )
-    parser.add_argument(
-        "--suite",
-        type=Path,
-        default=os.environ.get("RELWAT_SPEC_SUITE", _SHARED / "spec-suite"),
-        metavar="FOLDER",
-    )
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__.splitlines()[0])
+    process.add_folder_options(parser)
     args = parser.parse_args()
     process.compile_sources()
     with tempfile.TemporaryDirectory() as scratch:
         lines = [*_paper(args.paper), *_suite(args.suite), *_small(Path(scratch)), *_scaling(Path(scratch))]
     for row in concrete.measure():
         lines.append(Line(f"Concrete execution against pywasm: {row.workload}", row.speedup, 10, "×", True))
-    print(*lines, sep="\n")
+    print(table.head("Work", "Measured", "Target"), *lines, sep="\n")
     return 0 if all(line.holds for line in lines) else 1
 
 

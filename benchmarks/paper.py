@@ -1,6 +1,6 @@
 """Run the Vivienne paper's rows, and print what relwat finds beside what the paper reports.
 
-    python -m benchmarks.paper FOLDER [--rows REGEX] [relwat option]...
+    python -m benchmarks.paper FOLDER [--rows REGEX] [--summary TITLE] [relwat option]...
 
 FOLDER is `eval` of the paper's repository; `benchmarks/fetch` gets it.
 """
@@ -10,10 +10,10 @@ from __future__ import annotations
 import argparse
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from benchmarks import process
+from benchmarks import process, table
 from benchmarks.rows import LENGTH_ROWS, PAPER_ROWS, Row, found
 
 _LINE = "{:30} {:9} {:>5} {:>9} {:>5} {:>11} {:>7} {:>6} | {:>5} {:>8}{}"
@@ -55,6 +55,29 @@ def run(
     return measurements, wrong
 
 
+def _group(row: Row) -> str:
+    """The benchmark's libraries, except that a row which would swamp its group stands alone."""
+    if row in LENGTH_ROWS or "curve25519" in row.name:
+        return row.name
+    return re.split(r"-O\d|/", row.name)[0]
+
+
+def summary(rows: Sequence[Row], measurements: Mapping[str, process.Measurement], title: str) -> str:
+    groups: dict[str, list[list[float]]] = {}
+    for row in rows:
+        measured = measurements.get(row.name)
+        if measured and measured.output and (analysis := row.analysis(measured.report)):
+            keys = ("checks", "queries", "loops_summarised", "loops_unrolled")
+            figures = [1, len(analysis["leaks"]), *map(analysis["stats"].get, keys), measured.seconds]
+            groups.setdefault(_group(row), []).append(figures)
+    lines = [table.head(title, "Rows", "Leaks", "#FS", "#SS", "Loops summarised", "Seconds")]
+    for group, members in groups.items():
+        *counts, summarised, unrolled, seconds = map(sum, zip(*members, strict=True))
+        loops = f"{summarised} of {summarised + unrolled}"
+        lines.append(table.row(group, *(f"{count:,}" for count in counts), loops, f"{seconds:.1f}"))
+    return "\n".join(lines)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         "python -m benchmarks.paper",
@@ -66,10 +89,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--rows", default="^(?!any-length)", help="those whose name matches; any-length selects ours"
     )
+    parser.add_argument("--summary", metavar="TITLE", help="end with a table of the sums for each library")
     args, options = parser.parse_known_args(argv)
     process.compile_sources()
     rows = [row for row in PAPER_ROWS + LENGTH_ROWS if re.search(args.rows, row.name)]
     measurements, wrong = run(rows, args.folder, options)
+    if args.summary:
+        print(f"\n{summary(rows, measurements, args.summary)}")
     return 1 if wrong or not measurements else 0
 
 

@@ -1,7 +1,8 @@
-"""Time one cold process."""
+"""Time one cold process, of this tree or of another."""
 
 from __future__ import annotations
 
+import argparse
 import compileall
 import json
 import os
@@ -12,6 +13,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
+SMALL_SCRIPT = """\
+(module (func (export "f") (param i32) (result i32) (i32.xor (local.get 0) (i32.const 1))))
+(assert_return (invoke "f" (i32.const 2)) (i32.const 3))
+(symb_exec "f" (i32.sconst h))
+"""
 
 
 class Measurement(NamedTuple):
@@ -25,16 +31,24 @@ class Measurement(NamedTuple):
         return json.loads(self.output)
 
 
-def compile_sources() -> None:
+def add_folder_options(parser: argparse.ArgumentParser) -> None:
+    """The folders of outside files, which default as they do for the tests."""
+    for option, variable, name in (("--paper", "PAPER", "paper"), ("--suite", "SPEC_SUITE", "spec-suite")):
+        default = os.environ.get(f"RELWAT_{variable}", str(ROOT.parent / "shared" / name))
+        parser.add_argument(option, type=lambda path: Path(path).resolve(), default=default, metavar="FOLDER")
+
+
+def compile_sources(root: Path = ROOT) -> None:
     """An installed relwat has its bytecode, so compiling it is no part of a measurement."""
     for package in ("grammar", "wat", "interp", "relse", "relwat"):
-        compileall.compile_dir(ROOT / package, quiet=2)
+        compileall.compile_dir(root / package, quiet=2)
 
 
-def python(args: Sequence[object]) -> Measurement:
+def python(args: Sequence[object], root: Path = ROOT) -> Measurement:
+    """Python looks for modules in its working directory first, so this runs the code under `root`."""
     command = [sys.executable, *map(str, args)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=ROOT
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=root
     ) as child:
         assert child.stdout
         output = child.stdout.read()
@@ -44,5 +58,5 @@ def python(args: Sequence[object]) -> Measurement:
     return Measurement(usage.ru_utime + usage.ru_stime, megabytes, child.returncode, output)
 
 
-def relwat(args: Sequence[object]) -> Measurement:
-    return python(["-m", "relwat", *args, "--json", "-"])
+def relwat(args: Sequence[object], root: Path = ROOT) -> Measurement:
+    return python(["-m", "relwat", *args, "--json", "-"], root)
