@@ -35,14 +35,15 @@ def leaks(kind: str, count: int | None = None, function: str | None = None) -> E
     return faults
 
 
-def explained(real: str, others: Collection[str]) -> Expectation:
-    """A leak in the function `real`, and no leak or suspect outside the functions named."""
+def explained(real: Collection[str], others: Collection[str]) -> Expectation:
+    """A leak in each `real` function, and no leak or suspect outside the functions named."""
 
     def faults(analysis: Analysis) -> Iterator[str]:
-        if not any(real in _functions(leak) for leak in analysis["leaks"]):
-            yield f"no leak in {real}"
+        for function in real:
+            if not any(function in _functions(leak) for leak in analysis["leaks"]):
+                yield f"no leak in {function}"
         for finding in (*analysis["leaks"], *analysis["suspects"]):
-            if not _functions(finding) & {real, *others}:
+            if not _functions(finding) & {*real, *others}:
                 yield f"nothing explains the {finding['kind']} in {finding['function']}"
 
     return faults

@@ -56,8 +56,12 @@ def _bearssl() -> Iterator[Row]:
     yield Row("bearssl/rsa2048", modules.bearssl, _rsa(3**646 + 314, 5**441 + 254), 3, secret="x+128")
     sign = _calls("ecdsa_sign(signature=zero[64], hash=public[32], key=secret[32])")
     # docs/performance.md explains each of these places from the source.
-    places = ("br_ecdsa_i31_sign_raw", "br_ecdsa_i31_bits2int")
-    yield Row("bearssl/ecdsa-p256", modules.bearssl, sign, 30, explained("br_i31_rshift", places))
+    expected = explained(["br_i31_rshift"], ["br_ecdsa_i31_sign_raw"])
+    row = Row("bearssl/ecdsa-p256", modules.bearssl, sign, 30, expected)
+    yield row
+    # That the planted leak is found among the others shows that the whole run was covered.
+    expected = explained(["br_i31_rshift", twins.FUNCTION], ["br_ecdsa_i31_sign_raw"])
+    yield replace(replace(row, secret="signature+32").twin(), expected=expected)
 
 
 _KEM_KEY = "key=secret[1152]+public[1216]+secret[32]"  # The public key and its hash lie between the secrets.
