@@ -38,6 +38,7 @@ class Target(ABC):
     """The methods that are not abstract suit a domain in which every number is an int."""
 
     counts_checks = False  # whether it uses `Writer.count_check`
+    step_cost = 1  # of a single step, against a concrete one. The higher, the sooner code is hot.
 
     # While the code runs
 
@@ -52,6 +53,10 @@ class Target(ABC):
 
     def end(self, machine: Machine) -> None:  # noqa: B027
         """The translated code has stopped, for whatever reason, and the machine is up to date."""
+
+    def is_handback(self, error: BaseException) -> bool:
+        """Whether an exception of another class means the same as Handback."""
+        return False
 
     # While the code is written
 

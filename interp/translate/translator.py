@@ -105,7 +105,7 @@ class Translator:
         place = code.ops[frame.pc].loop if frame.pc else code
         if place is None or self._running:
             return False
-        heat = self._heat[place] = self._heat.get(place, 0) + 1
+        heat = self._heat[place] = self._heat.get(place, 0) + self.target.step_cost
         if heat < HOT:
             return False
         if place is code:
@@ -122,7 +122,7 @@ class Translator:
         )
         steps, depth = machine.steps, len(machine.frames)
         if room > 0:
-            self._execute(self._unit(place), room - 1, args, machine, until, poll)
+            self._execute(place, room - 1, args, machine, until, poll)
         # Code that stops early is left to cool. Each frame and local that is rebuilt adds to its cost.
         rebuilt = max(len(machine.frames) - depth, 0) * WORTHWHILE // 3
         rebuilt += max(machine.frame.slots - frame.slots, 0) // 8
@@ -135,41 +135,59 @@ class Translator:
         """Drop the translations of a function and its loops, as the target would now write them otherwise."""
         for place in [place for place, unit in self._units.items() if unit.code is code]:
             del self._units[place]
-        self._entries.pop(code.function, None)
+            self._heat[place] = 0
         self._callees.pop(code.function, None)
+        self.wrap_again(code)
+
+    def wrap_again(self, code: Code) -> None:
+        """Ask the target's `wrap` once more before the next call of a function."""
+        self._entries.pop(code.function, None)
         for choices in self._choices:
             choices.clear()
         if name := self._links.get(code.function):
             self.scope[name] = partial(self._first_call, code.function)
 
+    def progress(self) -> tuple[int, int]:
+        """For the wrapper of a function: the machine's steps and `checks`, as they stand."""
+        steps, checks = divmod(self.scope["spent"], self._step)
+        return self.scope["counted"] + steps, self.checks + checks
+
+    def skip(self, steps: int, checks: int) -> None:
+        """For a wrapper that has done the work of a function in some other way: count it."""
+        assert self._running
+        self._running[0].steps += steps
+        self.scope["counted"] += steps
+        self.checks += checks
+
     # Running
 
     def _execute(
         self,
-        unit: Unit,
+        place: Code | Loop,
         room: int,
         args: list[Value],
         machine: Machine,
         until: int,
         poll: Callable[[], None] | None,
     ) -> None:
-        scope = self.scope
+        scope, frame = self.scope, machine.frame
         self._stand_in.domain = self.target.begin(machine, scope)
         self._running = machine, until, poll
         scope["spent"] = 0
         self._count()
         try:
-            result = unit.run(room, *args)
+            function = frame.code.function
+            result = (self._entry(function) if place is frame.code else self._unit(place).body)(room, *args)
         except BaseException as error:
             scope["spent"] += rebuild(machine, error.__traceback__, self._by_python)
-            if not isinstance(error, Handback | WasmError):
+            if not isinstance(error, Handback | WasmError) and not self.target.is_handback(error):
                 raise
             return
         finally:
             self._count()
             self._running = None
             self.target.end(machine)
-        count = len(unit.code.function.signature.results)
+        count = len(function.signature.results)
         machine.leave((result,) if count == 1 else result or ())
 
     def _count(self) -> None:
@@ -196,7 +214,7 @@ class Translator:
     def _unit(self, place: Code | Loop) -> Unit:
         if place not in self._units:
             code, loop = (place, None) if isinstance(place, Code) else (place.code, place)
-            w = Writer(self._names, self._step)
+            w = Writer(code, self._names, self._step)
             recorder = Recorder(w, self.target, code, loop, self._link)
             recorder.record()
             self._choices += recorder.choices

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
-from interp.code import Op
+from interp.code import Code, Op
 
 _DEEPEST = 10  # Python's parser limits how deeply an expression may nest.
 
@@ -56,7 +56,8 @@ class Writer:
 
     op: Op  # the instruction that is being translated
 
-    def __init__(self, names: Namespace, step: int) -> None:
+    def __init__(self, code: Code, names: Namespace, step: int) -> None:
+        self.code = code
         self.constant = names.name  # gives the name by which the code can refer to an object
         self.step = step  # what one step adds to `spent`; see `count_check`
         self.lines: list[str] = []
