@@ -11,13 +11,13 @@ import random
 import statistics
 import time
 
-from relse.operators import Operators
 from relse.solver import GaveUp, Query, backends
 from relse.solver.encoding import Encoder
 from relse.solver.local import LocalZ3
 from relse.solver.portfolio import LOCAL_SECONDS
 from relse.solver.race import Race
 from relse.terms import Input, Origin, Terms
+from relse.terms.operators import Operators
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 THRESHOLDS = (0, 250, 500, 1000, 2000, 4000, 8000, 16000, 32000, 64000, 10**9)

@@ -1,103 +1,64 @@
-"""Analyse one call: make attempts, each finer than the last, until one settles it or a limit is reached."""
+"""Analyse one call, within the limits on time and memory."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from interp.store import Function, Value
-from relse import boundary
-from relse.attempt import AllConfirmed, Attempt, GiveUp, NeedsTerms, Plan, TermsUnneeded, TooEager
-from relse.domain import RelationalDomain
-from relse.events import Listener
-from relse.explorer import Explorer
-from relse.guard import Guard, LimitReached
-from relse.options import Options
+from relse.check import Listener
 from relse.problem import Problem
-from relse.results import Analysis, Progress
+from relse.refine.series import Series
+from relse.refine.verdict import conclude
+from relse.results import Conclusion, Doubt, Interrupted, OneRunShowed, OutOfMemory, Progress, TimeLimit
 from relse.solver import Solver
-from relse.terms import Input
-from relse.verdict import conclude
-from wat.errors import WasmError
-from wat.script import Assume, Symbol
+from relse.watchdog import LimitReached, Watchdog
+from relse.witness import Effort
+
+_RESERVE = 0.2  # of the time limit, for what can still be shown once a full analysis is out of reach
 
 
 def analyse(
-    function: Function,
-    args: Sequence[Value | Symbol],
-    options: Options,
-    *,
-    entry: str,
-    assumptions: Sequence[Assume] = (),
-    declassified: Sequence[Function] = (),
-    progress: Callable[[Progress], None] | None = None,
-    listener: Listener | None = None,
-) -> Analysis:
+    problem: Problem, *, progress: Callable[[Progress], None] | None = None, listener: Listener | None = None
+) -> Conclusion:
     """Prove a call constant-time, or find its leaks. The arguments must fit, and the store is not changed."""
-    problem, guard = Problem(function, args, options, assumptions, declassified), Guard(options)
-    plan: Plan | None = Plan(exact=listener is not None)
-    attempt: Attempt | None = None
-    stopped, interrupted = None, False
+    options = problem.options
+    watchdog = Watchdog(options.timeout, options.memory_limit)
     with closing(Solver(options.solver, options.dump_queries, options.memory_limit)) as solver:
-        try:
-            while plan:
-                attempt = Attempt(problem, plan, solver, guard, listener, attempt)
-                plan = _make(attempt, progress)
-        except AllConfirmed:
-            assert attempt and attempt.covering
-            last, attempt = attempt, attempt.covering
-            attempt.leaks, attempt.oracle = last.all_leaks, last.oracle
-        except LimitReached as limit:
-            stopped = str(limit)
-        except (MemoryError, RecursionError):
-            stopped = "the analysis ran out of memory; narrow the inputs"
-        except KeyboardInterrupt:
-            if not attempt:
-                raise
-            stopped, interrupted = "the analysis was interrupted", True
-    assert attempt
-    guard.lift()
-    return replace(conclude(attempt, entry, stopped, solver.answered_by), interrupted=interrupted)
+        series = Series(problem, solver, watchdog, listener, progress)
+        watchdog.deadline *= 1 if listener else 1 - _RESERVE
+        stopped = _stop_of(series.run)
+        watchdog.deadline = options.timeout
+        if stopped and isinstance(stopped[0], TimeLimit) and not listener:
+            late = _stop_of(lambda: stopped.extend(_salvage(series, solver, watchdog)))
+            stopped += [doubt for doubt in late if isinstance(doubt, Interrupted)]
+    watchdog.lift()
+    return conclude(series, stopped, watchdog.elapsed, solver.answered_by)
 
 
-def _make(attempt: Attempt, progress: Callable[[Progress], None] | None) -> Plan | None:
-    """Make an attempt, and return the plan for the next one if a finer one may do better."""
-    plan, coarse = attempt.plan, attempt.watcher is None
-    explorer = Explorer(attempt)
-    if progress:
-        attempt.guard.report = lambda: progress(
-            Progress(attempt.steps, attempt.paths, attempt.oracle.queries, explorer.function)
-        )
+def _stop_of(work: Callable[[], None]) -> list[Doubt]:
+    """Do some work, and say what has stopped it, if anything has."""
     try:
-        _start(attempt, explorer)
-    except NeedsTerms:
-        return replace(plan, exact=True)
-    except TermsUnneeded:
-        return replace(plan, exact=False)
-    except TooEager as eager:
-        return replace(plan, exact=not coarse, reluctant=plan.reluctant | eager.loops)
-    if not attempt.gaps:
-        attempt.covering = attempt
-    blamed = {loop for site, loop in attempt.blamed.items() if site not in attempt.leaks}
-    return replace(plan, exact=not coarse, unrolled=plan.unrolled | blamed) if blamed else None
+        work()
+    except LimitReached as limit:
+        return [limit.cause]
+    except (MemoryError, RecursionError):
+        return [OutOfMemory()]
+    except KeyboardInterrupt:
+        return [Interrupted()]
+    return []
 
 
-def _start(attempt: Attempt, explorer: Explorer) -> None:
-    path, problem = RelationalDomain(attempt), attempt.problem
-    attempt.assumptions = problem.assumptions(attempt.operators)
-    for fact in attempt.assumptions:
-        condition = attempt.oracle.given(path.condition, fact)
-        if condition is None:
-            attempt.gaps.append("the assumptions are contradictory, so there is no run to check")
-            return
-        path.condition = condition
-    args = [boundary.enter(path, arg) if isinstance(arg, Input) else arg for arg in problem.args]
+def _salvage(series: Series, solver: Solver, watchdog: Watchdog) -> list[Doubt]:
+    """Time has run out. Confirm the suspects that runs can, and see what an analysis of one run shows."""
+    ledger, problem = series.ledger, series.problem
+    ledger.confirm(Effort.QUICK, series.longest)
+    if problem.options.one_run or ledger.covered or not (series.best and series.best.tally.forks):
+        return []
+    options = replace(problem.options, one_run=True)
+    narrow = Series(Problem(problem.function, problem.given_args, options, problem.setup), solver, watchdog)
     try:
-        path.machine.call(problem.function, args)
-    except (GiveUp, WasmError) as error:
-        attempt.gaps.append(str(error))
-        return
-    if attempt.listener:
-        attempt.listener.started(path, args)
-    explorer.run(path)
+        narrow.run()
+    finally:
+        ledger.adopt(narrow.ledger.leaks)
+    return [OneRunShowed(len(narrow.ledger.leaks), narrow.ledger.is_settled)] if narrow.one_run else []

@@ -19,10 +19,14 @@ class Kind(StrEnum):
     DIVISION = "division"
     MULTIPLY = "multiply"
     FLOAT = "float"
+    COUNT = "count"
     EXPLICIT = "explicit"
+    ERASURE = "erasure"
 
 
 ALWAYS_OBSERVED = frozenset((Kind.BRANCH, Kind.CALL, Kind.ADDRESS, Kind.SIZE, Kind.TRAP))
+ALL = "all"  # among the kinds to observe, it stands for these, which are about timing
+TIMING = frozenset((Kind.SELECT, Kind.DIVISION, Kind.MULTIPLY, Kind.FLOAT, Kind.COUNT))
 LOOP_MODES = ("auto", "unroll", "invariant")
 BLANK_MODES = ("secret", "public", "zero")
 
@@ -39,12 +43,14 @@ class Options:
     breadth_first: bool = False
     solver: str | None = None  # None uses Z3, and races the installed solvers on hard queries
     dump_queries: str | None = None  # a folder to write each query to, as SMT-LIB
+    one_run: bool = False  # public inputs and declassified values are those of one concrete run
 
     def __post_init__(self) -> None:
         kinds: Iterable[str] = self.observe
-        object.__setattr__(self, "observe", frozenset(kinds.split(",") if isinstance(kinds, str) else kinds))
+        named = frozenset(kinds.split(",") if isinstance(kinds, str) else kinds)
+        object.__setattr__(self, "observe", named - {ALL} | TIMING if ALL in named else named)
         choices = [("loops", self.loops, LOOP_MODES), ("blank", self.blank, BLANK_MODES)]
-        for option, value, allowed in [*choices, *(("observe", kind, tuple(Kind)) for kind in self.observe)]:
+        for option, value, allowed in [*choices, *(("observe", kind, (*Kind, ALL)) for kind in self.observe)]:
             if value not in allowed:
                 raise ValueError(f"{option} takes {', '.join(allowed)}; not {value!r}")
         if not (self.timeout > 0 and self.memory_limit > 0):

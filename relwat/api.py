@@ -12,10 +12,10 @@ from interp.instantiate import import_type
 from interp.store import Extern, Function, Global
 from interp.store import Instance as ModuleInstance
 from relse.options import Options
-from relse.results import Analysis
 from relwat.embedding import host_function, results_to_python, to_machine, to_python
 from relwat.inputs import symbolic_arguments
 from relwat.report import Report
+from relwat.results import Analysis
 from relwat.script.analyses import Request, functions_named
 from relwat.script.environment import export
 from relwat.script.errors import ScriptError, quoted

@@ -2,10 +2,11 @@
 
 from interp.errors import Exhaustion, LinkError, Trap, UncaughtException
 from relse.options import Kind, Options
-from relse.results import Analysis, Leak, Stats, Suspect, Verdict, Witness
+from relse.results import Stats, Verdict, Witness
 from relwat.api import Instance, Memory, load, loads, run
 from relwat.inputs import public, secret
 from relwat.report import Diagnostic, Report
+from relwat.results import Analysis, Leak, Suspect
 from relwat.session import Session
 from wat.errors import InvalidError, LimitError, MalformedError, WasmError
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from relse.results import Analysis, Leak, Verdict
+from relse.results import Verdict
 from relwat.places import Places
+from relwat.results import Analysis, Leak
 from wat.source import Location
 
 

@@ -8,18 +8,24 @@ from contextlib import closing
 from itertools import count
 
 import pytest
+from relse.attempt import Plan
+from relse.explorer import Explorer
 
 import interp
+from interp.machine import Machine
 from interp.store import Global
-from relse.attempt import Attempt, Plan
-from relse.domain import RelationalDomain
-from relse.explorer import Explorer
-from relse.guard import Guard
+from relse.check import Audience, Checker, Ending, Findings, Ledger, Oracle, Tally
+from relse.explore.explorer import Explorer
+from relse.explore.setting import Setting
 from relse.options import Options
+from relse.plan import Plan
 from relse.problem import Problem
-from relse.references import OneOf, is_number
+from relse.results import Trapped
 from relse.solver import Solver
-from relse.terms import Input, Origin, Valuation
+from relse.state import Path, PathCondition, Store
+from relse.terms import Input, Origin, Precision, Terms, Valuation, Values
+from relse.terms.references import OneOf, is_number
+from relse.watchdog import Watchdog
 from tests import outside
 from tests.conformance import run_official
 
@@ -31,47 +37,53 @@ EVERY = 3  # Of the many short calls in one script, every third is made with sym
 class OneRun(Explorer):
     """Follows the one path that some inputs take, and keeps how it ends."""
 
-    def __init__(self, attempt, inputs):
-        super().__init__(attempt)
-        self.inputs = inputs
+    def __init__(self, setting, inputs):
+        parts = Findings(exact=True), Tally(), Audience(None)
+        checker = Checker(setting.problem, setting.oracle, Ledger(None), *parts, coarse=False)
+        super().__init__(setting, checker, *parts, pace=lambda waiting: None)
+        self.inputs, self.references = inputs, setting.values.references
 
-    def _advance(self, path, region):
-        if not all(map(self.inputs.evaluate, path.facts)):  # Uninterpreted floats allow other paths.
+    def _advance(self, path, *where):
+        if not path.condition.holds_in(self.inputs):  # Uninterpreted floats allow other paths.
             return False, []
-        return super()._advance(path, region)
+        return super()._advance(path, *where)
 
-    def end(self, path, how):
-        if all(map(self.inputs.evaluate, path.facts)):
-            self.path, self.how = path, how
+    def end(self, path, ending, cause=None):
+        if path.condition.holds_in(self.inputs):
+            self.path, self.ending = path, ending
+            self.message = cause and (cause.message if isinstance(cause, Trapped) else cause.error.message)
 
     def concrete(self, value):
         if isinstance(value, OneOf):
-            cases = self.attempt.references.cases(value)
+            cases = self.references.cases(value)
             return next(referent for condition, referent in cases if self.inputs.evaluate(condition))
         return self.inputs.evaluate(value) if is_number(value) else value
 
 
 class RelationalInvoker:
     def __init__(self, solver):
-        self.attempt = Attempt(
-            Problem(None, (), OPTIONS, (), ()), Plan(True), solver, Guard(OPTIONS), None, None
+        self.values, self.watchdog = (
+            Values(Terms(), Precision.EXACT),
+            Watchdog(OPTIONS.timeout, OPTIONS.memory_limit),
         )
+        self.oracle = Oracle(self.values.terms, solver, self.watchdog)
         self.calls = count()
 
     def explore(self, function, args, symbolic):
-        attempt, inputs = self.attempt, Valuation({})
-        attempt.memories.clear()
-        path, args = RelationalDomain(attempt), list(args)
-        path.condition.sample = inputs
+        setting = Setting(
+            Problem(function, (), OPTIONS), Plan(Precision.EXACT), self.values, self.oracle, self.watchdog
+        )
+        terms, inputs, args = self.values.terms, Valuation({}), list(args)
+        condition = PathCondition.true(terms)
+        condition.sample = inputs
         for index, type in enumerate(function.signature.params):
             if symbolic and is_number(args[index]):
                 input = Input(f"l{index}_{type}", type.bits, False, Origin.ARGUMENT)
                 inputs.values[input, None] = value = args[index]
-                args[index] = attempt.terms.input(input)
-                path.condition = path.condition.within(args[index], value, value)
-        run = OneRun(attempt, inputs)
-        path.machine.call(function, args)
-        run.run(path)
+                args[index] = terms.input(input)
+                condition = condition.within(args[index], value, value)
+        run = OneRun(setting, inputs)
+        run.run(Path(Machine(run.domain), Store(setting.initial), condition), args)
         return run
 
     def __call__(self, function, args):
@@ -82,10 +94,10 @@ class RelationalInvoker:
         try:  # The concrete machine takes the store on to the next command.
             expected = interp.invoke(function, args)
         except (interp.Trap, interp.UncaughtException, interp.Exhaustion) as error:
-            assert all(error.message in run.how for run in runs), [run.how for run in runs]
+            assert all(error.message in run.message for run in runs), [run.message for run in runs]
             raise
         for run in runs:
-            assert run.how == "returned"
+            assert run.ending is Ending.RETURNED
             results = list(map(run.concrete, run.path.machine.results))
             assert list(map(comparable, results)) == list(map(comparable, expected))
             check_store(run)
@@ -101,10 +113,10 @@ def comparable(value):
 
 def check_store(run):
     """What the path wrote is what the concrete machine has now."""
-    for cells, values in run.path.state.rows.items():
+    for cells, values in run.path.store.rows.items():
         if isinstance(cells, Global):
             assert comparable(run.concrete(values[0])) == comparable(cells.values[0])
-    for memory, view in run.path.state.memories.items():
+    for memory, view in run.path.store.memories.items():
         assert run.concrete(view.size) == memory.size
         for address, (value, size, epoch) in view._cells(0, memory.size):
             if epoch == len(view.log):

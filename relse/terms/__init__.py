@@ -1,7 +1,29 @@
-"""Terms: the symbolic values of the relational domain, their simplifier, and their meaning."""
+"""The values of the relational domain: terms and their simplifier, and values with only some bits known."""
 
 from relse.terms.builder import Terms
-from relse.terms.evaluate import Valuation
-from relse.terms.term import OPAQUE, Form, Input, Key, Origin, Term, is_secret, subterms
+from relse.terms.evaluate import Pair, Valuation, noise, updated
+from relse.terms.known_bits import Number, covers
+from relse.terms.term import Form, Input, Key, Origin, Term, inputs_in, is_secret, subterms
+from relse.terms.unknown import Unknown
+from relse.terms.values import Precision, Values
 
-__all__ = ["OPAQUE", "Form", "Input", "Key", "Origin", "Term", "Terms", "Valuation", "is_secret", "subterms"]
+__all__ = [
+    "Form",
+    "Input",
+    "Key",
+    "Number",
+    "Origin",
+    "Pair",
+    "Precision",
+    "Term",
+    "Terms",
+    "Unknown",
+    "Valuation",
+    "Values",
+    "covers",
+    "inputs_in",
+    "is_secret",
+    "noise",
+    "subterms",
+    "updated",
+]

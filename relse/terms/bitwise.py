@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from interp.store import Value
 from relse.terms.arithmetic import Arithmetic, high_of, is_form, width_of
 from relse.terms.intervals import ones_of, smear
-from relse.terms.term import OPAQUE, Form
+from relse.terms.term import Form
+from relse.terms.unknown import Unknown
 
 
 def ordered(a: Value, b: Value) -> tuple[Value, Value]:
@@ -73,8 +74,10 @@ class Bitwise(Arithmetic):
 
     def extract(self, value: Value, low: int, bits: int) -> Value:
         """The `bits` bits of a value that start at bit `low`."""
-        if value is OPAQUE:
-            return OPAQUE
+        if type(value) is int:
+            return value >> low & (1 << bits) - 1
+        if type(value) is Unknown:
+            return self.known.extract(value, low, bits)
         if is_form(value, Form.JOIN):
             first, last = low // value.data, (low + bits - 1) // value.data
             value, low = self.join(value.args[first : last + 1], value.data), low % value.data
@@ -88,10 +91,10 @@ class Bitwise(Arithmetic):
         lanes = list(lanes)
         while lanes and lanes[-1] == 0:
             lanes.pop()
-        if OPAQUE in lanes:
-            return OPAQUE
         if len(lanes) == 1:
             return lanes[0]
+        if Unknown in map(type, lanes):
+            return self.known.join(lanes, bits)
         if all(type(lane) is int for lane in lanes):
             return sum(ones_of(lane) << i * bits for i, lane in enumerate(lanes))
         whole = self._reassembled(lanes, bits)

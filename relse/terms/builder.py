@@ -8,13 +8,14 @@ from interp.numerics import Operator
 from interp.store import Value
 from relse.terms.arithmetic import high_of, is_form, width_of
 from relse.terms.bitwise import Bitwise, ordered
-from relse.terms.term import OPAQUE, Form, Term, subterms
+from relse.terms.term import Form, Term, subterms
+from relse.terms.unknown import Unknown
 
 
 class Terms(Bitwise):
     """Builds simplified terms. Each method takes and gives terms or ints; a condition is 0 or 1.
 
-    The methods that memory and choices need also take OPAQUE, and then give it.
+    The methods that memory and choices need also take an `Unknown`, and then give one.
     """
 
     def eq(self, a: Value, b: Value) -> Value:
@@ -50,7 +51,9 @@ class Terms(Bitwise):
 
     def truth(self, value: Value) -> Value:
         """1 if a value is non-zero, else 0."""
-        return value if value is OPAQUE or high_of(value) <= 1 else self.not_(self.not_(value))
+        if type(value) is Unknown:
+            return self.known.truth(value)
+        return value if high_of(value) <= 1 else self.not_(self.not_(value))
 
     def lt(self, a: Value, b: Value) -> Value:
         if a is b:
@@ -77,10 +80,10 @@ class Terms(Bitwise):
         """`then` if the condition is non-zero, else `otherwise`."""
         if type(condition) is int:
             return then if condition else otherwise
-        if then == otherwise:
+        if then == otherwise and type(then) is not Unknown:
             return then
-        if OPAQUE in (condition, then, otherwise):
-            return OPAQUE
+        if Unknown in (type(condition), type(then), type(otherwise)):
+            return self.known.ite(condition, then, otherwise)
         condition = self.truth(condition)
         if type(condition) is int:
             return self.ite(condition, then, otherwise)
@@ -92,12 +95,12 @@ class Terms(Bitwise):
         """The value of the last (start, value) case that starts at or before the index, else the first."""
         cases = [case for i, case in enumerate(cases) if not i or case[1] != cases[i - 1][1]]
         starts, values = zip(*cases, strict=True)
-        if len(values) == 1:
-            return values[0]
-        if index is OPAQUE or OPAQUE in values:
-            return OPAQUE
         if type(index) is int:
             return values[sum(start <= index for start in starts[1:])]
+        if len(values) == 1 and type(values[0]) is not Unknown:
+            return values[0]
+        if Unknown in map(type, (index, *values)):
+            return self.known.one_of(values, index.secret)
         return self.node(Form.PICK, (index, *values), width_of(*values), starts[1:])
 
     def lookup(self, address: Value, base: int, content: bytes) -> Value:

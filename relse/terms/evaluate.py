@@ -5,6 +5,8 @@ from __future__ import annotations
 import operator
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
+from random import Random
+from typing import TypeAlias
 
 from interp.numerics import signed
 from interp.store import Value
@@ -72,3 +74,15 @@ class Valuation:
             case Form.FLOAT:
                 return int(term.data.apply(*args))
         return _PLAIN[term.form](*args)
+
+
+Pair: TypeAlias = tuple[Valuation, Valuation]  # the inputs of the left and the right run
+
+
+def noise(seed: object) -> Callable[[Key], int]:
+    """Values that look random, and depend only on the seed and the input."""
+    return lambda key: Random(f"{seed} {key[0].name} {key[1]}").getrandbits(key[0].width)
+
+
+def updated(valuation: Valuation, values: Mapping[Key, int]) -> Valuation:
+    return Valuation({**valuation.values, **values})

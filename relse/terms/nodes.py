@@ -7,6 +7,7 @@ from typing import Any
 
 from interp.store import Value
 from relse.terms.intervals import interval, possible_ones, smear, static_bounds
+from relse.terms.known_bits import KnownBits
 from relse.terms.term import Form, Input, Origin, Term
 
 _SUPPORT_BITS = 509
@@ -20,6 +21,7 @@ class Nodes:
         self._table: dict[tuple[Any, ...], Value] = {}
         self._inputs: dict[Input, tuple[int, int]] = {}  # the support and birth of each
         self.tick = tick
+        self.known = KnownBits()
 
     @property
     def now(self) -> int:
@@ -63,7 +65,7 @@ class Nodes:
         return term
 
     def fresh(self, name: str, width: int, secret: bool, origin: Origin, owner: object = None) -> Input:
-        """An input that no term mentions yet. The part of its name after `#` is not shown."""
+        """An input that no term mentions yet."""
         input = Input(f"{name}#{len(self._inputs)}", width, secret, origin, owner)
         self._register(input)
         return input

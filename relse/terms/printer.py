@@ -63,7 +63,7 @@ class _Printer:
         args = value.args
         match value.form:
             case Form.INPUT:
-                name = value.data.name.split("#")[0] + ("′" if self.right and value.data.secret else "")
+                name = value.data.label + ("′" if self.right and value.data.secret else "")
                 return f"{name}[{bare(args[0])}]" if args else name, False
             case Form.SUM:
                 return self.sum(value, operand)

@@ -23,7 +23,9 @@ class Origin(Enum):
     MEMORY = auto()  # the bytes in a range of the policy
     BLANK = auto()  # the blank bytes in no range
     HOST = auto()  # a result of a stub
+    MARK = auto()  # the bytes that the host has marked or filled during the run
     LOOP = auto()  # what a loop invariant has forgotten
+    CUT = auto()  # a value that the coarse analysis has not kept, or that differs between joined paths
     AUXILIARY = auto()  # a name for something that the real inputs determine
 
 
@@ -34,7 +36,13 @@ class Input(NamedTuple):
     width: int
     secret: bool
     origin: Origin
-    owner: Any = None  # the memory or loop it belongs to
+    owner: Any = None  # the memory, loop or join that it belongs to
+
+    @property
+    def label(self) -> str:
+        """Its name for people. A number after `#` only tells inputs with one label apart."""
+        label, mark, number = self.name.rpartition("#")
+        return label if mark and number.isdigit() else self.name
 
 
 Key: TypeAlias = tuple[Input, int | None]  # an unknown number: an input and, for a function, an address
@@ -100,24 +108,7 @@ class Term:
     born: int  # the id of its youngest input that was made during the run, or 0
 
     def __repr__(self) -> str:
-        from relse.terms.printer import show
-
-        return show(self)
-
-
-class Opaque:
-    """Stands for every secret value in a pass that tracks only where secrets go.
-
-    It is not a Term, so that no simplification can mistake two such values for equal.
-    """
-
-    secret = True
-
-    def __repr__(self) -> str:
-        return "secret"
-
-
-OPAQUE = Opaque()
+        return f"<term {self.id}: {self.data.name if self.form is Form.INPUT else self.form.name}>"
 
 
 def is_secret(value: Value) -> bool:
@@ -135,3 +126,7 @@ def subterms(roots: Iterable[Value], skip: Container[Term] = ()) -> Iterator[Ter
             seen.add(term)
             pending += term.args
     return iter(sorted(seen, key=lambda term: term.id))
+
+
+def inputs_in(values: Iterable[Value]) -> list[Input]:
+    return [term.data for term in subterms(values) if term.form is Form.INPUT]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from relse.results import Analysis, Finding, Leak, Run, Suspect, Verdict
+from relse.results import Run, Verdict
 from relwat.check.driver import OVERRUN, Driver
 from relwat.check.imports import Host
 from relwat.check.parameters import parameters
@@ -16,6 +16,7 @@ from relwat.check.parts import Program
 from relwat.check.values import Slot, Symbol
 from relwat.places import Places
 from relwat.report import Buffer, Outcome
+from relwat.results import Finding, Leak, Suspect
 from wat.source import Location, Source
 
 F = TypeVar("F", bound=Finding)
@@ -32,7 +33,7 @@ class Narrator:
         self._generated, self._places = generated, places
 
     def retell(self, outcome: Outcome) -> Outcome:
-        analysis = self._doubted(outcome.analysis)
+        analysis = outcome.analysis
         loops = tuple(loop for loop in analysis.loops if loop.location.source not in self._generated)
         summarised = sum(loop.summarised for loop in loops)
         analysis = replace(
@@ -57,23 +58,6 @@ class Narrator:
         return bool(self._driver.values.buffers) and any(
             part.measures_memory() for part in self._program.parts
         )
-
-    def _doubted(self, analysis: Analysis) -> Analysis:
-        """A module that checks its pointers against `memory.size` turns buffers down, and proves nothing."""
-        if analysis.verdict is not Verdict.VERIFIED or not self._may_refuse_buffers:
-            return analysis
-        for _, address, size, _, slot in self._driver.values.buffers:
-            if not size or any(
-                start < address + size and address < stop for start, stop in analysis._reached
-            ):
-                continue
-            reason = (
-                f"the buffer {self._name(slot)} was never accessed, perhaps because it lies beyond "
-                "memory.size, which the module asks for; pass 0 if it is not needed, or an address in the "
-                "module's own memory, with --fill or --secret"
-            )
-            return replace(analysis, verdict=Verdict.UNKNOWN, reason=reason, complete=False)
-        return analysis
 
     def _notes(self, verdict: Verdict) -> Iterator[str]:
         yield from self._host.notes

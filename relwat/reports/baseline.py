@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from relse.results import Analysis, Leak
 from relwat.places import Places
 from relwat.report import Report
 from relwat.reports.fingerprints import Fingerprint, fingerprint
+from relwat.results import Analysis, Leak
 from wat.errors import WasmError
 from wat.files import read_input
 from wat.source import Location, Source

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from relse.options import Kind
-from relse.results import Finding, Leak, Suspect
 from relwat.places import Places, nearest_source
 from relwat.report import Outcome
 from relwat.reports.excerpts import excerpt, heading
 from relwat.reports.terminal import Line, Style, count
 from relwat.reports.witnesses import witness_lines
+from relwat.results import Finding, Leak, Suspect
 
 # What differs between the runs, for each kind of leak. The gap is for the instruction.
 OBSERVATIONS = {
@@ -24,6 +24,8 @@ OBSERVATIONS = {
     Kind.DIVISION: "an operand of the division {}",
     Kind.MULTIPLY: "an operand of the multiplication {}",
     Kind.FLOAT: "an operand of the floating-point operation {}",
+    Kind.COUNT: "the operand of the bit count {}",
+    Kind.ERASURE: "what {} leaves in the store after the last call",
     Kind.EXPLICIT: "the value that {} writes to public memory",
 }
 _FRAMES = 8

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from relse.results import Finding
 from relwat.places import Places
+from relwat.results import Finding
 from wat.ast import Instr
 from wat.types import ExternKind
 

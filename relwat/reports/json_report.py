@@ -6,9 +6,10 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from relse.results import Finding, Run, Stats, Witness
+from relse.results import Run, Stats, Witness
 from relwat.places import Places
 from relwat.report import Diagnostic, Outcome, Report
+from relwat.results import Finding
 from wat.source import Location
 
 VERSION = 1

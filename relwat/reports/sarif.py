@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
-from relse.results import Finding, Leak, Suspect
 from relwat.places import Place, Places, nearest_source
 from relwat.report import Diagnostic, Outcome, Report
 from relwat.reports.findings import OBSERVATIONS, sentence
 from relwat.reports.fingerprints import Fingerprint, fingerprint
 from relwat.reports.json_report import Json, witness_json
+from relwat.results import Finding, Leak, Suspect
 from relwat.version import VERSION
 from wat.source import Location
 

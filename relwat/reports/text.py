@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from relse.results import Analysis, Verdict
+from relse.results import Verdict
 from relwat.places import Places
 from relwat.report import Outcome, Report, Status
 from relwat.reports.excerpts import diagnostic_lines
 from relwat.reports.findings import finding_lines
 from relwat.reports.terminal import Line, Style, count, render
+from relwat.results import Analysis
 
 
 def text_report(report: Report) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from interp.store import Function, Instance, Value, WasmFunction
+from relse.options import Options
+from relse.problem import Problem, Setup
 from relwat.report import Outcome
 from relwat.script.environment import export
 from relwat.script.errors import ScriptError, choices, quoted
@@ -24,6 +26,9 @@ class Request(NamedTuple):
     assumptions: Sequence[Assume]
     declassified: Sequence[Function]
     retell: Callable[[Outcome], Outcome] | None = None  # rewords the outcome before anyone sees it
+
+    def problem(self, options: Options) -> Problem:
+        return Problem(self.function, self.args, options, Setup(self.assumptions, self.declassified))
 
     def labels(self) -> tuple[str, ...]:
         """What to call each argument in a witness: its parameter's name or number, and its symbol."""

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 
 from interp.errors import Exhaustion, LinkError, Trap, UncaughtException
 from relse.options import Kind, Options
-from relse.results import Analysis, Verdict
+from relse.results import Verdict
+from relwat.results import Analysis
 from relwat.script.errors import AssertionFailure, ScriptError, choices, quoted
 from relwat.script.values import Typed, as_pattern, satisfies
 from wat.errors import InvalidCustomError, InvalidError, MalformedCustomError, MalformedError, WasmError

@@ -12,9 +12,10 @@ from interp.concrete import ConcreteDomain
 from interp.machine import Machine
 from interp.store import Function, Global, Instance, Value
 from relse.options import Options
-from relse.results import Analysis, Progress
+from relse.results import Progress
 from relwat.observer import Observer
 from relwat.report import Diagnostic, Outcome, Report
+from relwat.results import Analysis
 from relwat.script import assertions
 from relwat.script.analyses import Request, prepare
 from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks, located_in_script, read_definition
@@ -109,17 +110,11 @@ class Runner:
     ) -> Analysis:
         """Run an analysis and report it. Ctrl-C is raised again, once what was found is in the report."""
         from relse.analysis import analyse
+        from relwat.reports.wording import Wording
 
         self.observer.traced(f"Analysing function {quoted(request.entry)}")
-        analysis = analyse(
-            request.function,
-            request.args,
-            self.options,
-            entry=request.entry,
-            assumptions=request.assumptions,
-            declassified=request.declassified,
-            progress=self.observer.progressed,
-        )
+        conclusion = analyse(request.problem(self.options), progress=self.observer.progressed)
+        analysis = Wording().analysis(request.entry, conclusion)
         outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)))
         outcome = request.retell(outcome) if request.retell else outcome
         if self.baseline:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from interp.memory import Memory
 from interp.numerics import FORMATS
 from interp.store import NULL, Extern, Global, Table, Value
-from relse.stubs import Stub
+from relse.problem import Stub
 from relwat.script.values import Typed, show
 from wat.matching import func_type
 from wat.types import (

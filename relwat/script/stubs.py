@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.instantiate import import_type
 from interp.store import Function
-from relse.stubs import Missing, Stub
+from relse.problem import Missing, Stub
 from wat.ast import Import, Level, Module
 from wat.matching import define_types
 from wat.types import DefType, ExternKind

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from interp.memory import Memory
-from relse.results import Leak
 from relse.terms.printer import show
 from relwat.reports.terminal import Line, Style, count, printable
+from relwat.results import Leak
 from relwat.teach.listing import Spot
 from relwat.teach.narration import Narrator, Variable
 from relwat.teach.recording import End, Step, Trail

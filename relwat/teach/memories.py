@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from interp.domain import Domain
 from interp.memory import Memory
 from interp.store import Value
-from relse.store import Store
+from relse.state import Store
 
 Reader: TypeAlias = Callable[[Memory, int], Value | None]  # gives a byte, or None beyond the memory's end
 

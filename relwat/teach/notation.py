@@ -8,9 +8,9 @@ from typing import Any
 
 from interp.numerics import signed
 from interp.store import I31, Value
-from relse.references import OneOf, may_reveal
 from relse.terms import Form, Term
 from relse.terms.printer import show
+from relse.terms.references import OneOf, may_reveal
 from relwat.teach.frames import Traced
 from wat.text.printer_atoms import print_number
 from wat.types import F32, F64, I32, I64

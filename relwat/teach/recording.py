@@ -11,9 +11,9 @@ from interp.code import Op
 from interp.machine import Machine
 from interp.memory import Memory
 from interp.store import Global, Value, WasmFunction
-from relse.condition import PathCondition
-from relse.events import Check, Stage
-from relse.results import Leak
+from relse.check import Check, Stage
+from relse.state import PathCondition
+from relwat.results import Leak
 from relwat.teach.frames import Activation, follow
 from relwat.teach.memories import Memories
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from relse.events import Check, Settled, Stage
+from relse.check import Check, Settled, Stage
 from relse.options import Kind
-from relse.results import Leak, Run
+from relse.results import Run
 from relse.solver import Model
 from relse.terms import Key, Term, is_secret
 from relse.terms.printer import show
+from relwat.results import Leak
 from relwat.teach.frames import Traced
 from relwat.teach.notation import Notation, clip, grouped
 from relwat.teach.recording import End, Fork, Infeasible, LoopStage, Step
@@ -26,6 +27,7 @@ _SETTLED = {
     Settled.RANGES: "ranges: one value is left",
     Settled.SAMPLING: "sampling: it finds a model",
     Settled.SOLVER: "the solver: there is no model",
+    Settled.SUSPECTED: "nothing yet: the coarse analysis sees a secret in it",
     Settled.UNSETTLED: "nothing: the solver gave up",
 }
 _STAGES = {

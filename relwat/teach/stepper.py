@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import islice
 
-from relse.events import Check
-from relse.results import Leak
+from relse.check import Check
 from relwat.reports.terminal import Line, Style, Terminal, count
+from relwat.results import Leak
 from relwat.teach import displays, trace
 from relwat.teach.breakpoints import Breakpoints
 from relwat.teach.commands import COMMANDS, parse

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from interp.store import Function, Value
 from relse.options import Options
-from relse.results import Analysis
 from relwat.report import Outcome
+from relwat.results import Analysis
 from relwat.script.analyses import Request
 from relwat.teach.notation import Notation, clip
 from wat.script import Symbol

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from interp.concrete import ConcreteDomain
 from interp.machine import Machine
 from interp.store import Function, Value
-from relse.results import Analysis
 from relwat.report import Outcome
 from relwat.reports.console import Console
+from relwat.results import Analysis
 from relwat.script.analyses import Request
 from relwat.teach.breakpoints import Breakpoints
 from relwat.teach.concrete import record_run

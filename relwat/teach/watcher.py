@@ -14,9 +14,11 @@ from interp.code import Loop, Op
 from interp.memory import Memory
 from interp.store import Global, Value, WasmFunction
 from relse.analysis import analyse
-from relse.events import Check, Listener, PathView, Stage
-from relse.guard import LimitReached
-from relse.results import Analysis, Leak
+from relse.check import Check, Ending, Listener, PathView, Stage
+from relse.results import Alarm, Gap, Interrupted, Trapped
+from relse.watchdog import LimitReached
+from relwat.reports.wording import Wording
+from relwat.results import Analysis
 from relwat.teach.frames import capture
 from relwat.teach.memories import PathMemories
 from relwat.teach.recording import Access, Event, Fork, Infeasible, LoopStage, Recording, State, Trail
@@ -43,16 +45,8 @@ def record_analysis(subject: Subject) -> list[Recording]:
         # To decide on unrolling a loop again, it would be run once more, unseen, for each loop around it.
         loops=options.loops if analysis.stats.loops_summarised or not analysis.complete else "unroll",
     )
-    again = analyse(
-        request.function,
-        request.args,
-        limited,
-        entry=request.entry,
-        assumptions=request.assumptions,
-        declassified=request.declassified,
-        listener=watcher,
-    )
-    if again.interrupted:
+    again = analyse(request.problem(limited), listener=watcher)
+    if Interrupted() in again.doubts and not watcher.satisfied:
         raise KeyboardInterrupt
     watcher.close(_CONFIRMED if again.complete else "it reached its limit of time or memory")
     return list(watcher.recordings)
@@ -63,6 +57,7 @@ class _Watcher(Listener):
         self.recordings: deque[Recording] = deque(maxlen=_MOST_ATTEMPTS)
         self._title, self._function, self._analysis = title, function, analysis
         self._attempts = 0
+        self.satisfied = False  # It has stopped the analysis itself.
         self._trails: dict[int, Trail] = {}
         self._op: Op | None = None  # the running instruction
         self._trail: Trail  # that it runs on
@@ -96,7 +91,8 @@ class _Watcher(Listener):
     def stepping(self, path: PathView) -> None:
         if not self._recording.keeping and not self._unseen:
             self._recording.stopped = "the run is long, and the analysis found no further leak"
-            raise LimitReached(self._recording.stopped)
+            self.satisfied = True
+            raise LimitReached(Interrupted())
         trail = self._trail = self._trails[path.number]
         if self._machines[path.number] is not path.machine:  # A summary was abandoned.
             self._machines[path.number], trail.state = path.machine, _state(path)
@@ -105,7 +101,7 @@ class _Watcher(Listener):
     def stepped(self, path: PathView) -> None:
         op, trail = self._op, self._trail
         assert op
-        memories = PathMemories(path.state.copy()) if op.rule.name == "memory-grow" else self._memories
+        memories = PathMemories(path.store.copy()) if op.rule.name == "memory-grow" else self._memories
         after = trail.state.after(op, path.machine, memories, path.condition)
         self._recording.add(trail, op.rule.name, op, after, self._events)
         self._op = None
@@ -130,9 +126,9 @@ class _Watcher(Listener):
             return
         assert self._op and isinstance(self._memories, PathMemories)
         if type(address) is int and self._op.instr.opcode.access:
-            self._memories = self._memories.stored(path.state, memory, address, size, value)
+            self._memories = self._memories.stored(path.store, memory, address, size, value)
         else:
-            self._memories = PathMemories(path.state.copy())
+            self._memories = PathMemories(path.store.copy())
 
     def forked(self, path: PathView, other: PathView, condition: Value) -> None:
         parent = self._trails[path.number]
@@ -152,11 +148,14 @@ class _Watcher(Listener):
         self._machines[path.number] = path.machine
         self._recording.add(trail, stage.value, loop.code.ops[loop.entry], state, [LoopStage(stage, facts)])
 
-    def leaked(self, path: PathView, leak: Leak) -> None:
+    def leaked(self, path: PathView, leak: Alarm) -> None:
         self._unseen.discard(leak.location)
-        self._events.append(leak)
+        self._events.append(Wording().leak(leak))
 
-    def ended(self, path: PathView, how: str) -> None:
+    def ended(self, path: PathView, ending: Ending, cause: Trapped | Gap | None) -> None:
+        how = str(ending)
+        if cause:
+            how += f": {cause.message if isinstance(cause, Trapped) else Wording().doubt(cause)}"
         trail = self._trails[path.number]
         if self._op:
             self._break_off(trail.state._replace(condition=path.condition))
@@ -164,5 +163,5 @@ class _Watcher(Listener):
 
 
 def _state(path: PathView) -> State:
-    written = {row: values[0] for row, values in path.state.rows.items() if isinstance(row, Global)}
-    return State(capture(path.machine), PathMemories(path.state.copy()), written, path.condition)
+    written = {row: values[0] for row, values in path.store.rows.items() if isinstance(row, Global)}
+    return State(capture(path.machine), PathMemories(path.store.copy()), written, path.condition)

@@ -5,7 +5,7 @@ import pytest
 import interp
 import relwat
 from relse.analysis import analyse
-from relse.stubs import Missing, Stub
+from relse.problem import Missing, Stub
 from relwat import Options, public, secret
 from wat.ast import Level
 from wat.matching import define_types

@@ -3,13 +3,13 @@
 from contextlib import closing
 
 import pytest
-
-from relse.condition import PathCondition
 from relse.guard import Guard
+
+from relse.check import Oracle
 from relse.options import Options
-from relse.oracle import Oracle
 from relse.ranges import Ranges
 from relse.solver import Solver
+from relse.state import PathCondition
 from relse.terms import Term, Terms, Valuation
 from tests.relse.random_terms import RUNS, SCALE, RandomTerms, symbol
 

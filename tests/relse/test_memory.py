@@ -5,9 +5,8 @@ from random import Random
 import pytest
 
 from interp.memory import Memory, PolicyRange
-from relse.memory import Copy, Fill, InitialMemory, Place, RelationalMemory, Word
-from relse.sampling import noise
-from relse.terms import OPAQUE, Terms, Valuation, is_secret
+from relse.state.memory import Copy, Fill, InitialMemory, Place, RelationalMemory, Word
+from relse.terms import OPAQUE, Terms, Valuation, is_secret, noise
 from tests.relse.random_terms import SCALE, symbol
 from wat.ast import Level
 from wat.types import I32, Limits, MemoryType

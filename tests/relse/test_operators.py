@@ -7,9 +7,9 @@ import pytest
 
 from interp.errors import Trap
 from interp.numerics import OPERATORS
-from relse.operators import Operators, may_trap
 from relse.solver import UNSAT, Model, Query, Solver
 from relse.terms import Form, Terms, Valuation, subterms
+from relse.terms.operators import Operators, may_trap
 from tests.relse.random_terms import SCALE, number, symbol
 from wat.instructions import OPCODES
 

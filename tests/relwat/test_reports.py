@@ -7,11 +7,12 @@ from importlib.resources import files
 import jsonschema
 import pytest
 
-from relse.results import MemoryBytes, Run, Suspect, Verdict, Witness
+from relse.results import MemoryBytes, Run, Verdict, Witness
 from relwat import Session
 from relwat.report import Outcome
 from relwat.reports.terminal import render
 from relwat.reports.witnesses import witness_lines
+from relwat.results import Suspect
 from tests.relwat.samples import ADD, LEAK, LIBRARY, PROOF, TRAP, UNKNOWN
 
 

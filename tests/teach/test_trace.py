@@ -5,7 +5,7 @@ import re
 import pytest
 
 from interp.rules import RULES
-from relse.events import Stage
+from relse.check import Stage
 from relwat.teach import recording, views
 from tests.outside import ROOT
 from tests.teach.scripts import HOSTILE, LESSONS, PADDING, STORES, late_leak

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from relse.results import Finding, Leak
+from relwat.results import Finding, Leak
 from relwat.teach.listing import Listings, Spot
 from wat.source import Location
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from relse.results import Leak
 from relwat.reports.findings import OBSERVATIONS
 from relwat.reports.terminal import count
+from relwat.results import Leak
 from relwat.teach.narration import Narrator
 from relwat.teach.notation import clip
 from relwat.teach.page.excerpts import Excerpts

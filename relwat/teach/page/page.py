@@ -6,12 +6,13 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from relse.results import Analysis, Finding, Leak, Suspect, Verdict
+from relse.results import Verdict
 from relwat.places import Places
 from relwat.report import Outcome, Report
 from relwat.reports.findings import sentence
 from relwat.reports.terminal import count
 from relwat.reports.witnesses import witness_rows
+from relwat.results import Analysis, Finding, Leak, Suspect
 from relwat.teach.listing import Listings
 from relwat.teach.narration import Narrator
 from relwat.teach.notation import clip

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 
-from relse.results import Leak
+from relwat.results import Leak
 from relwat.teach.recording import Recording, Step, Trail
 from relwat.teach.route import position
 

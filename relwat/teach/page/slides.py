@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from relse.events import Check
-from relse.references import may_reveal
-from relse.results import Leak
+from relse.check import Check
+from relse.terms.references import may_reveal
+from relwat.results import Leak
 from relwat.teach.frames import Traced
 from relwat.teach.narration import Narrator, Variable
 from relwat.teach.page.excerpts import Excerpts

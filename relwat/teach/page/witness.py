@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import time
-from contextlib import closing
 
 from interp.machine import Machine
-from relse.attempt import Attempt, Plan
-from relse.guard import Guard
 from relse.problem import Problem
-from relse.replay_domain import ReplayDomain
 from relse.results import Run, Witness
-from relse.solver import Solver
 from relse.terms import Input, Key, Origin, Valuation
+from relse.watchdog import Watchdog
+from relse.witness.replay_domain import ReplayDomain
 from relwat.teach.concrete import record_run
 from relwat.teach.recording import Recording
 from relwat.teach.subject import Subject
@@ -25,13 +22,13 @@ def replay(
 ) -> tuple[Recording, Recording] | None:
     """The last so many steps of each run, ending with the leak. None if that takes until the deadline."""
     request, options = subject.request, subject.options
-    problem = Problem(request.function, request.args, options, request.assumptions, request.declassified)
+    problem = request.problem(options)
     skipped = max(witness.steps + 1 - steps, 0)
     recordings = []
     for run in (witness.left, witness.right):
-        with closing(Solver()) as solver:  # It is never asked: the attempt only describes the memories.
-            attempt = Attempt(problem, Plan(exact=True), solver, Guard(options), None, None)
-        domain = ReplayDomain(attempt, _inputs(run, attempt), None)
+        domain = ReplayDomain(
+            problem, Watchdog(options.timeout, options.memory_limit), _inputs(run, problem), None
+        )
         machine = Machine(domain)
         machine.call(request.function, domain.args)
         while machine.steps + _MARGIN < skipped:
@@ -45,9 +42,9 @@ def replay(
     return (left, right) if left.trails and right.trails else None
 
 
-def _inputs(run: Run, attempt: Attempt) -> Valuation:
+def _inputs(run: Run, problem: Problem) -> Valuation:
     """A byte that the run never reads is 0."""
-    args = zip(attempt.problem.args, run.args, strict=True)
+    args = zip(problem.args, run.args, strict=True)
     memory = {
         (part.memory, part.address + i): byte for part in run.memory for i, byte in enumerate(part.bytes)
     }
@@ -57,6 +54,6 @@ def _inputs(run: Run, attempt: Attempt) -> Valuation:
         input, address = key
         if input.origin is Origin.HOST:
             return next(host_results, 0)
-        return memory.get((attempt.memories[input.owner].index, address or 0), 0)
+        return memory.get((problem.policy(input.owner).index, address or 0), 0)
 
     return Valuation({(arg, None): int(value) for arg, value in args if isinstance(arg, Input)}, supply)

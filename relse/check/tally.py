@@ -1,0 +1,55 @@
+"""What one attempt has done, in numbers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from relse.results import Basis, LoopReport
+from wat.source import Location
+
+
+class Settled(StrEnum):
+    """The steps of the ladder that can settle a check, cheapest first."""
+
+    CONCRETE = "concrete"  # the observed value is a constant
+    PUBLIC = "public"  # its term mentions no secret
+    RANGES = "ranges"  # the bounds that the path condition gives leave it one value
+    SAMPLING = "sampling"  # two candidate inputs give it different values
+    SOLVER = "solver"
+    REPORTED = "reported"  # this instruction is already known to leak, to be a suspect, or to be safe
+    SUSPECTED = "suspected"  # the coarse analysis sees a secret in it, and leaves the rest to concrete runs
+    UNSETTLED = "unsettled"  # no solver answered
+
+
+class Applied(NamedTuple):
+    """A premise, without its count."""
+
+    basis: Basis
+    name: str
+    location: Location | None = None
+
+
+@dataclass
+class Coverage:
+    """The part of a tally that is taken back when an attempt to unroll a loop is."""
+
+    paths: int = 0
+    loops: dict[Location, LoopReport] = field(default_factory=dict)
+    applied: Counter[Applied] = field(default_factory=Counter)
+
+    def copy(self) -> Coverage:
+        return Coverage(self.paths, self.loops.copy(), self.applied.copy())
+
+
+@dataclass
+class Tally:
+    steps: int = 0
+    stepped: int = 0  # those of the steps that translated code did not make
+    forks: int = 0
+    longest: int = 0  # the most steps on one path
+    concrete_checks: int = 0  # apart from the others, as this is counted on the hot path
+    settled: Counter[Settled] = field(default_factory=Counter)
+    coverage: Coverage = field(default_factory=Coverage)

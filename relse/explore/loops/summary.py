@@ -1,0 +1,103 @@
+"""Cover all rounds of a loop with one: havoc what it changes, assume an invariant, and assert it again.
+
+The invariant is found as in the Houdini algorithm. Rehearsals of the body weaken a strong guess until it is
+inductive. Only then does a round count: its observations are checked, and its exits go on.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from interp.code import Loop
+from interp.store import Value
+from relse.check import Audience, Ending, Stage, Tally
+from relse.explore.loops.invariant import Invariant
+from relse.explore.loops.slots import Local, Parameter, Unsummarisable
+from relse.explore.rounds import Round, Rounds
+from relse.explore.setting import Setting
+from relse.state import Path, Summarised
+from relse.terms import Term
+
+_MOST_ROUNDS = 60
+
+
+class Summary(NamedTuple):
+    exits: list[Path] | None  # None if the loop is still to be run
+    invariant: tuple[str, ...] | None = None  # None if it does not repeat, or none was found
+    failed: bool = False
+
+
+class Summariser:
+    def __init__(self, explorer: Rounds, setting: Setting, tally: Tally, audience: Audience) -> None:
+        self._explorer, self._setting, self._tally, self._audience = explorer, setting, tally, audience
+
+    def run(self, path: Path, loop: Loop, eager: bool) -> Summary:
+        """Summarise a loop from a path that is at its head, and leave that path as it is."""
+        entry, live = path.fork(), self._setting.liveness.before(loop.code, loop.entry + 1)
+        # A bound that the loop compares with has to be the same value in each round.
+        self._setting.values.name_narrow(entry.machine.frame.locals, live)
+        invariant = Invariant(self._setting, entry, loop, live)
+        try:
+            # Where nobody knows yet whether the loop repeats, the first round counts if it is the only one.
+            counts, before = eager and not self._audience.listener, self._tally.coverage.copy()
+            with self._audience.rehearsal(self._tally, not counts):
+                first = self._explorer.round(entry.fork(), loop)
+            if not first.back:
+                return Summary(first.exits if counts else None)
+            self._tally.coverage = before
+            invariant.reshape(entry, first.back)
+            outcome = self._find(invariant, loop, eager)
+        except Unsummarisable:
+            return Summary(None, failed=True)
+        for back in outcome.back:
+            self._tell(back, loop, Stage.ASSERT, invariant)
+            self._explorer.end(back, Ending.COVERED)
+        for exit in outcome.exits:
+            _leave(exit, entry, invariant)
+            self._tell(exit, loop, Stage.LEAVE, invariant)
+        return Summary(outcome.exits, invariant.describe())
+
+    def _find(self, invariant: Invariant, loop: Loop, eager: bool) -> Round:
+        """Weaken the invariant until it is inductive, and give the round that counts."""
+        inductive = False
+        for _ in range(_MOST_ROUNDS):
+            head = invariant.assume()
+            head.summarised += (Summarised(loop, eager, head.condition.bounds(invariant.counter)[1]),)
+            with self._audience.rehearsal(self._tally, not inductive):
+                start = head.fork()
+                self._tell(start, loop, Stage.HAVOC, invariant)
+                self._tell(start, loop, Stage.ASSUME, invariant)
+                outcome = self._explorer.round(start, loop)
+            if invariant.reshape(head, outcome.back):
+                inductive = False
+            elif invariant.probing:
+                invariant.propose(outcome.back)
+            elif invariant.weaken(head, outcome.back):
+                inductive = False
+            elif not inductive and not self._audience.muted:
+                inductive = True
+            else:
+                return outcome
+        raise Unsummarisable
+
+    def _tell(self, path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:
+        if listener := self._audience.listener:
+            listener.loop(
+                path, loop, stage, invariant.forgets() if stage is Stage.HAVOC else invariant.describe()
+            )
+
+
+def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
+    """Where the exit fixes the number of rounds, make the variables concrete again."""
+
+    def pinned(value: Value) -> Value:
+        # Older symbols stay: an enclosing loop may have fixed them only for a first look.
+        is_ours = type(value) is Term and value.born >= invariant.counter.born
+        return path.condition.pinned(value) if is_ours else value
+
+    path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
+    for frame in path.machine.frames[max(len(entry.machine.frames) - 2, 0) :]:
+        frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
+    for slot in invariant.variables:
+        if not isinstance(slot, Local | Parameter) and type(value := pinned(slot.get(path))) is int:
+            slot.set(path, value)

@@ -1,0 +1,1 @@
+"""From attempts to a result: making one, choosing a finer one, and giving the verdict."""

@@ -1,0 +1,98 @@
+"""One attempt at an analysis: a plan, carried out on all paths."""
+
+from __future__ import annotations
+
+import math
+
+from interp.machine import Machine
+from interp.store import Value
+from relse.check import Audience, Checker, Findings, Ledger, Tally
+from relse.explore.explorer import Explorer
+from relse.explore.setting import Setting
+from relse.plan import Blame, Cause, Refine
+from relse.problem import Event
+from relse.results import Contradictory, Doubt
+from relse.state import Path, PathCondition, Store
+from relse.state.writers import Writers
+from relse.terms import Input, Precision, Unknown
+from relse.witness import Effort
+
+RUNAWAY = 500  # So many paths may come from branches that no real run takes both ways.
+_FIRST_REVIEW = 20_000  # units of work
+
+
+class Attempt:
+    """It ends with Refine once its work passes the `budget`."""
+
+    def __init__(
+        self, setting: Setting, ledger: Ledger, audience: Audience, budget: float = math.inf
+    ) -> None:
+        self.setting, self._ledger, self._budget = setting, ledger, budget
+        self.findings = Findings(setting.plan.precision is Precision.EXACT)
+        self.tally = Tally()
+        self.finished = False  # It has followed each path as far as it can be followed.
+        self.contradictory = False
+        checker = Checker(
+            setting.problem,
+            setting.oracle,
+            ledger,
+            self.findings,
+            self.tally,
+            audience,
+            setting.values.coarse,
+        )
+        self.explorer = Explorer(setting, checker, self.findings, self.tally, audience, self._pace)
+        self._next_review = _FIRST_REVIEW
+
+    @property
+    def work(self) -> int:
+        """Its cost so far, in about the time of building one term. Unlike the clock, this is repeatable."""
+        tally, setting = self.tally, self.setting
+        symbolic = setting.values.terms.now + 30 * tally.forks + 500 * setting.oracle.queries
+        return symbolic + tally.stepped // 4 + tally.steps // 200
+
+    @property
+    def gaps(self) -> list[Doubt]:
+        return [Contradictory()] if self.contradictory else list(self.findings.gaps)
+
+    @property
+    def approximated(self) -> bool:
+        """Whether any value was less than its term."""
+        values = self.setting.values
+        return values.coarse or values.cuts > 0 or self.explorer.joiner.joined > 0
+
+    def run(self) -> None:
+        setting = self.setting
+        writers = Writers() if setting.problem.leakage.shows(Event.END) else None
+        condition: PathCondition | None = PathCondition.true(setting.values.terms)
+        for fact in setting.problem.assumptions(setting.values):
+            condition = condition and setting.oracle.given(condition, fact)
+        if condition:
+            path = Path(Machine(self.explorer.domain), Store(setting.initial, writers), condition)
+            self.explorer.run(path, [self._argument(arg, condition) for arg in setting.problem.args])
+        self.finished, self.contradictory = True, condition is None
+
+    def _argument(self, arg: Value | Input, condition: PathCondition) -> Value:
+        if not isinstance(arg, Input):
+            return arg
+        values, one_run = self.setting.values, self.setting.one_run
+        if one_run and not arg.secret:
+            return one_run.inputs[arg, None]
+        self.findings.touched |= arg.secret
+        value, term = values.input(arg), values.terms.input(arg)
+        return values.blur(term, condition.bounds) if type(value) is Unknown else value
+
+    def _pace(self, waiting: int) -> None:
+        """Keep to the limits, and let no suspect wait for the end of an exploration that may have none."""
+        ledger, watchdog, work = self._ledger, self.setting.watchdog, self.work
+        watchdog.check()
+        if work > self._budget:
+            raise Refine(Cause.OVER_BUDGET)
+        paths = waiting + self.findings.returns + len(self.findings.gaps)
+        if paths > RUNAWAY and self.explorer.named and self._budget == math.inf:
+            ledger.confirm(Effort.QUICK, self.tally.longest)
+            raise Refine(Cause.RUNAWAY, Blame(values=True))
+        if ledger.suspects and work > self._next_review:
+            self._next_review = 2 * work
+            ledger.confirm(Effort.QUICK, self.tally.longest)
+            ledger.stop_if_settled()

@@ -1,0 +1,161 @@
+"""Joins two paths that have come to the same instruction into one that covers both.
+
+Where their values differ, the joined path has a new symbol or an `Unknown` that allows for either. That
+loses how the values relate to each other. So paths stay apart while they disagree on a live variable that
+may be a count or a pointer, unless they become too many.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from interp.frame import Frame
+from interp.store import Value
+from relse.state.liveness import Liveness
+from relse.state.memory import RelationalMemory
+from relse.state.path import Path
+from relse.terms import Unknown, Values, is_secret
+from relse.terms.references import is_number
+from wat.source import Location
+
+MOST_APART = 16  # paths at one instruction
+_MOST_NAMED = 64  # words of memory in one join
+_WIDEST_NAMED = 2**30
+
+
+class _Unjoinable(Exception):
+    """The paths differ in what no single value describes: a reference, or a size."""
+
+
+class _Difference(NamedTuple):
+    row: list[Value]  # of the first path
+    position: int
+    other: Value
+
+
+class Joiner:
+    """`apart` are the places where a join has caused a false alarm before."""
+
+    def __init__(self, values: Values, liveness: Liveness, apart: frozenset[Location]) -> None:
+        self._values, self._liveness, self._apart = values, liveness, apart
+        self.joined = 0
+
+    def join_all(self, paths: Sequence[Path]) -> Iterator[tuple[Path, Path | None]]:
+        """For each path, give it and the earlier one that has taken it in, if any has."""
+        kept: list[Path] = []
+        for path in paths:
+            willing = (other for other in kept if self.join(other, path, forced=False))
+            forced = (
+                other for other in kept if len(kept) >= MOST_APART and self.join(other, path, forced=True)
+            )
+            taker = next(willing, None) or next(forced, None)
+            kept += [] if taker else [path]
+            yield path, taker
+
+    def join(self, path: Path, other: Path, forced: bool) -> bool:
+        """Make `path` cover `other` too, or leave it as it is and return False."""
+        machine = path.machine
+        where = machine.frame.code.locate(machine.next_op)
+        if where in self._apart or path.holds != other.holds:
+            return False
+        try:
+            differences = [
+                *self._in_frames(machine.frames, other.machine.frames),
+                *self._in_store(path, other),
+            ]
+        except _Unjoinable:
+            return False
+        if not forced and any(_is_exact(row[index], theirs) for row, index, theirs in differences):
+            return False
+        blender = _Blender(self._values, path, other, where)
+        for row, index, theirs in differences:
+            row[index] = blender.blend(row[index], theirs, named=True)
+        for memory in [*path.store.memories | other.store.memories]:
+            blender.blend_memories(path.store.memories[memory], other.store.memories[memory])
+        _join_histories(path, other)
+        self.joined += 1
+        return True
+
+    def _in_frames(self, frames: list[Frame], others: list[Frame]) -> Iterator[_Difference]:
+        if len(frames) != len(others):
+            raise _Unjoinable
+        for frame, other in zip(frames, others, strict=True):
+            if (frame.code, frame.pc, frame.replaced) != (other.code, other.pc, other.replaced):
+                raise _Unjoinable
+            if frame.locals != other.locals:
+                live = self._liveness.in_frame(frame, calling=frame is not frames[-1])
+                yield from _differences(frame.locals, other.locals, live)
+            yield from _differences(frame.stack, other.stack)
+
+    def _in_store(self, path: Path, other: Path) -> Iterator[_Difference]:
+        store, theirs = path.store, other.store
+        for memory in [*store.memories | theirs.memories]:
+            if store.memories[memory].size != theirs.memories[memory].size:
+                raise _Unjoinable
+        for cells in [*store.rows | theirs.rows]:
+            if list(store.contents(cells)) != list(theirs.contents(cells)):
+                yield from _differences(store.mutable(cells), theirs.contents(cells))
+
+
+def _differences(row: list[Value], other: Sequence[Value], live: int = -1) -> Iterator[_Difference]:
+    if len(row) != len(other):
+        raise _Unjoinable
+    for index, (ours, theirs) in enumerate(zip(row, other, strict=True)):
+        if ours != theirs and live >> index & 1:
+            if not is_number(ours):
+                raise _Unjoinable
+            yield _Difference(row, index, theirs)
+
+
+def _is_exact(*values: Value) -> bool:
+    """Whether values are public, and known exactly."""
+    return not any(type(value) is Unknown or is_secret(value) for value in values)
+
+
+def _join_histories(path: Path, other: Path) -> None:
+    path.condition = path.condition.join(other.condition)
+    path.machine.steps = max(path.machine.steps, other.machine.steps)
+    path.approximate, path.counted, path.anchors = True, False, {}
+    path.summarised = tuple(dict.fromkeys(path.summarised + other.summarised))
+    path.joins |= other.joins
+    path.addressing |= other.addressing
+    if path.guards is not None:
+        path.guards = tuple(guard for guard in path.guards if guard in (other.guards or ()))
+    if path.store.writers and other.store.writers:
+        path.store.writers.include(other.store.writers)
+
+
+class _Blender:
+    """Makes the values of one join."""
+
+    def __init__(self, values: Values, path: Path, other: Path, where: Location) -> None:
+        self._values, self._where = values, where
+        self._bounds = path.condition.bounds, other.condition.bounds
+        self._names: dict[tuple[Value, Value], Value] = {}  # What is equal on both paths stays equal.
+
+    def blend(self, ours: Value, theirs: Value, named: bool) -> Value:
+        if ours == theirs:
+            return ours
+        if (ours, theirs) in self._names:
+            return self._names[ours, theirs]
+        values = self._values
+        either = values.known.one_of(map(values.blur, (ours, theirs), self._bounds))
+        if not (named and _is_exact(ours, theirs) and _spread(either) <= _WIDEST_NAMED):
+            return either
+        return self._names.setdefault((ours, theirs), values.named(either, "joined", self._where))
+
+    def blend_memories(self, view: RelationalMemory, other: RelationalMemory) -> None:
+        words = [(word, view.load(*word), other.load(*word)) for word in view.apart_from(other)]
+        view.allow_for_writes_of(other)
+        budget = _MOST_NAMED
+        # Counts and pointers are words of four bytes or more, so those are the first to get names.
+        for (address, size), ours, theirs in sorted(words, key=lambda item: item[0][1] < 4):
+            named = budget > 0 and (size >= 4 or type(ours) is type(theirs) is int)
+            before = len(self._names)
+            view.store(address, size, self.blend(ours, theirs, named))
+            budget -= len(self._names) - before
+
+
+def _spread(value: Value) -> int:
+    return 0 if type(value) is int else int(value.high - value.low)
