@@ -1,4 +1,4 @@
-"""Which approximations to give up, when something goes wrong on a path that a finer attempt might put right."""
+"""Which approximations to give up, when something goes wrong that a finer attempt might put right."""
 
 from __future__ import annotations
 

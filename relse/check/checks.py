@@ -43,7 +43,7 @@ class Checker:
         self._shown: set[Location] = set()  # leaks that the listener has seen found
 
     def check(self, path: Path, kind: Kind, value: Value, site: Site | None = None) -> None:
-        """Settle an observation by the cheapest step that can. It is the running instruction's, or `site`'s."""
+        """Settle an observation by the cheapest step that can. Its `site` is by default the present one."""
         if self._audience.muted:
             return
         if type(value) is int and not self._audience.listener:  # By far the commonest case.

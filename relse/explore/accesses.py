@@ -23,7 +23,7 @@ class Accesses:
         self._pointers, self._effects = pointers, effects
 
     def _is_blurred(self, view: RelationalMemory, value: Value) -> bool:
-        """Whether only the bounds of an address count. A term for what is there would be large and useless."""
+        """Whether only the bounds of an address count. A term for what is there would be of no use."""
         return (type(value) is Unknown or (self._coarse and is_secret(value))) and type(view.size) is int
 
     # Single words
@@ -53,7 +53,7 @@ class Accesses:
     def _is_secret_anyway(
         self, path: Path, view: RelationalMemory, address: Value, offset: int, size: int
     ) -> bool:
-        """Whether a load cannot trap and may well read a secret, so that narrowing its address gains nothing."""
+        """Whether a load cannot trap and may well read a secret. Then its address need not be narrowed."""
         if type(address) is not Term or not self._coarse:
             return False
         low, high = path.condition.bounds(address)

@@ -26,7 +26,7 @@ class Declassifier:
             self._tally.coverage.applied[Applied(basis, name, location)] += 1
 
     def recorded(self, path: Path, count: Value) -> Sequence[Value] | None:
-        """If only one run is to be covered: the `count` values that the running instruction revealed in it."""
+        """If only one run is to be covered: the `count` values that this instruction revealed in it."""
         if not (self._one_run and path.counted and path.machine.frames):
             return None
         location = self._problem.site(path.machine.frames).location

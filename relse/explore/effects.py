@@ -100,7 +100,7 @@ class Effects:
     def before_bytes(
         self, path: Path, view: RelationalMemory, at: Pointer, count: Value, last: int, byte: Value
     ) -> None:
-        """Observe a byte if any of the `count` addresses that it goes to, up to `last`, is in a public range."""
+        """Observe a byte if it goes to a public range, at any of `count` addresses up to `last`."""
         if not (self._explicit and is_secret(byte)):
             return
         terms, end = self._terms, self._terms.add(at.address, count, EXACT)

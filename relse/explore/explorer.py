@@ -74,10 +74,10 @@ class Explorer:
             if not region.contains(frames):
                 outcome.exits.append(path) if region.loop else self._returned(path)
                 return False
-            if region.loop and (len(frames), frames[-1].pc) == (region.depth, region.first):
-                if not until_fork or self._tally.forks > forks_before:
-                    outcome.back.append(path)
-                    return False
+            is_back = region.loop and (len(frames), frames[-1].pc) == (region.depth, region.first)
+            if is_back and (not until_fork or self._tally.forks > forks_before):
+                outcome.back.append(path)
+                return False
             return True
 
         if region.loop or goes_on(start):  # The start of a round is not also its end.
@@ -135,7 +135,7 @@ class Explorer:
         return alive, forks
 
     def _name_operands(self, path: Path) -> bool:
-        """Take an instruction back, and give its `Unknown` operands names, so that a path can speak of them."""
+        """Take an instruction back, and name its `Unknown` operands, so that a condition can mention them."""
         machine, values = path.machine, self._setting.values
         if Unknown not in map(type, machine.operands):
             return self._stop(path, GiveUp(TooCoarse(self._location(path)), about_values=True))

@@ -136,7 +136,7 @@ def _repeats(path: Path) -> bool:
 
 
 def _position(path: Path) -> tuple[float, ...]:
-    """How far a path has come in each frame. A call, or a round that has ended, is just before what follows."""
+    """How far a path has come in each frame. A call, or an ended round, is just before what follows it."""
     *callers, frame = path.machine.frames
     loop = path.machine.next_op.loop
     return (

@@ -72,10 +72,10 @@ class Action(Enum):
 
 
 class Primitive(HostFunction):
-    """A host function that speaks to the analysis. It returns zeros, and does nothing in concrete execution.
+    """A host function that speaks to the analysis. It returns zeros, and under `invoke` does nothing else.
 
-    Its addresses are in `memory`, or else in the first memory of its caller. If it `is_stub`, it stands in for
-    a function of the host, and results say that they rest on that.
+    Its addresses are in `memory`, or else in the first memory of its caller. If it `is_stub`, it stands in
+    for a function of the host, and results say that they rest on that.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""A series of attempts, each finer than the last, until one settles the call or nothing finer is affordable."""
+"""A series of attempts, each finer than the last, until one settles the call or none is affordable."""
 
 from __future__ import annotations
 
@@ -57,10 +57,8 @@ class Series:
             request = self._attempt(plan, policy.budget(self._first_work, bool(ledger.leaks)))
             self.overran |= request.cause is Cause.OVER_BUDGET
             plan = policy.next_plan(plan, request, bool(ledger.leaks))
-            costly = (
-                self.longest > _LONG_RUN and plan and (plan.precision is Precision.EXACT or plan.unrolled)
-            )
-            if costly or not plan:
+            costly = plan and (plan.precision is Precision.EXACT or plan.unrolled)
+            if not plan or (costly and self.longest > _LONG_RUN):
                 ledger.confirm(Effort.THOROUGH, self.longest)
             if ledger.is_settled:
                 return

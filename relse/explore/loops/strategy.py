@@ -38,7 +38,7 @@ class Strategy:
         self._forks_after: Counter[Loop] = Counter()
 
     def wants(self, loop: Loop) -> bool:
-        """Whether a path has to stop at a loop. If not, the loop is run like any other code until it forks."""
+        """Whether a path has to stop at a loop. If not, it is run like other code until it forks."""
         return loop not in self._calm
 
     def enter(self, path: Path, loop: Loop) -> list[Path] | None:
@@ -110,7 +110,7 @@ class Strategy:
             )
 
     def forked(self, path: Path) -> None:
-        """The loops around a fork need a look. So does a summary that was not needed, if paths multiply after it."""
+        """The loops around a fork need a look. So does an eager summary, if paths multiply after it."""
         for frame in path.machine.frames[-_DEEPEST:]:
             if frame.code not in self._loops:
                 self._loops[frame.code] = list(dict.fromkeys(op.loop for op in frame.code.ops if op.loop))

@@ -52,7 +52,7 @@ class Shaper:
                 return Variable(slot, Shape.STRIDE, initial, value, step=step)
         secret = not self._oracle.agree(after.condition, new)
         if blurred and (secret or slot.width < 32 or not all(map(is_narrow, blurred))):
-            # This is data, not a count. Whole bytes of it may still stay known, as a length beside a limb does.
+            # This is data, not a count. Whole bytes of it may stay known, like a length beside a limb.
             value = known.by_bytes(known.one_of((initial, new)))
             return Variable(slot, Shape.SECRET if is_secret(value) else Shape.PUBLIC, initial, value)
         return self._forgotten(slot, secret)

@@ -80,6 +80,11 @@ class RelationalMemory:
                     self._put(low, (rest, high - low, epoch))
         self._put(address, (value, size, self._epoch))
 
+    def size_at(self, address: int) -> int:
+        """The size of the word that was stored at an address, rounded down to a power of two; or 0."""
+        cell = self._pages.get(address >> _PAGE_BITS, {}).get(address)
+        return 1 << cell[1].bit_length() - 1 if cell else 0
+
     def pieces(self, address: int, count: int) -> list[tuple[int, int, Value]]:
         """A range as (offset, size, value), cut so that the words stored in it stay whole."""
         sizes = {start: cell[1] for start, cell in self._cells(address, address + count)}
