@@ -177,7 +177,7 @@ class Encoder:
 
 def _label(input: Input, right: bool, *address: int) -> str:
     run = ["right"] if right and input.secret else []
-    return "_".join([input.name.split("#")[0][:40], *map(str, address), *run])
+    return "_".join([input.label[:40], *map(str, address), *run])
 
 
 def _reachable(term: Term) -> tuple[int, bytes]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from relse.solver.query import Answer, GaveUp
 from relse.solver.script import Script
 
-_GUARD = [sys.executable, "-I", "-S", str(Path(__file__).with_name("guard.py"))]
+_WATCHDOG = [sys.executable, "-I", "-S", str(Path(__file__).with_name("watchdog.py"))]
 _CHUNK = 1 << 16
 
 
@@ -32,7 +32,7 @@ class Worker:
         try:
             # In a session of its own, Ctrl-C does not reach the solver, and all it starts can be killed.
             self._process = subprocess.Popen(
-                [*_GUARD, str(watched), str(memory), *command],
+                [*_WATCHDOG, str(watched), str(memory), *command],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -98,7 +98,7 @@ class Worker:
         self.dismiss()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
-        with suppress(ProcessLookupError, PermissionError):  # In case something has happened to the guard.
+        with suppress(ProcessLookupError, PermissionError):  # In case something has happened to the watchdog.
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         for pipe in self._pipes:

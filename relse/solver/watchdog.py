@@ -1,6 +1,6 @@
 """A program that runs a solver, and kills it when relwat no longer needs it or is gone.
 
-Usage: guard.py LIFELINE BYTES COMMAND... The lifeline is the descriptor of a pipe whose other end relwat
+Usage: watchdog.py LIFELINE BYTES COMMAND... The lifeline is the descriptor of a pipe whose other end relwat
 holds. The system closes that end however relwat dies, so this works even after SIGKILL. A solver could not
 watch the pipe itself: while it computes, it runs no code of ours.
 """
