@@ -67,7 +67,7 @@ def generate(grammar: str) -> str:
                 order.append(target)
             shifts[symbol] = numbers[target]
         shared = [(r, lookaheads.setdefault(tuple(on), len(lookaheads))) for r, on in reductions.items()]
-        states.append((shifts, shared))
+        states.append(json.dumps((shifts, shared), separators=(",", ":")))
     return _dump(
         note="Made from wasm.lark by `python -m grammar`. Do not edit.",
         checksum=checksum(grammar),
@@ -77,7 +77,7 @@ def generate(grammar: str) -> str:
         keywords=sorted(keywords.values()),
         patterns={t.name: t.pattern.to_regexp() for t in lark.terminals if t.name not in keywords},
         rules=[_rule(rule, keywords) for rule in rules],
-        lookaheads=list(lookaheads),
+        lookaheads=[" ".join(symbols) for symbols in lookaheads],
         states=states,
     )
 

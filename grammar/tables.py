@@ -4,8 +4,6 @@ Importing Lark and analysing the grammar takes far longer than running a small s
 ship beside the grammar as plain data, and nothing is ever cached on the user's machine.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import zlib
@@ -32,7 +30,7 @@ class Tables(NamedTuple):
     """A symbol is the name of a rule or of a terminal, or a keyword in double quotes."""
 
     # For each state and symbol: the state to shift to, or the complement (~) of the rule to reduce by.
-    actions: Sequence[Mapping[str, int]]
+    actions: Mapping[int, Mapping[str, int]]
     rules: Sequence[Rule]
     starts: Mapping[str, Sequence[int]]  # the first and the last state of each start rule
     keywords: frozenset[str]
@@ -63,12 +61,23 @@ def load_tables(grammar_file: str = GRAMMAR_FILE, tables_file: str = TABLES_FILE
     return _unpack(json.loads(generate(grammar)))
 
 
-def _unpack(stored: dict[str, Any]) -> Tables:
-    lookaheads = stored["lookaheads"]
-    actions = []
-    for shifts, reductions in stored["states"]:
+class _Actions(dict[int, Mapping[str, int]]):
+    """Each state is unpacked when it is first reached, as a small script reaches a tenth of them."""
+
+    def __init__(self, states: Sequence[str], lookaheads: Sequence[str]) -> None:
+        self._states = states
+        self._lookaheads = lookaheads
+
+    def __missing__(self, state: int) -> Mapping[str, int]:
+        shifts, reductions = json.loads(self._states[state])
+        row: dict[str, int] = shifts
         for rule, lookahead in reductions:
-            shifts.update(dict.fromkeys(lookaheads[lookahead], ~rule))
-        actions.append(shifts)
-    rules = [Rule(*rule) for rule in stored["rules"]]
+            row.update(dict.fromkeys(self._lookaheads[lookahead].split(), ~rule))
+        self[state] = row
+        return row
+
+
+def _unpack(stored: dict[str, Any]) -> Tables:
+    actions = _Actions(stored["states"], stored["lookaheads"])
+    rules = list(map(Rule._make, stored["rules"]))
     return Tables(actions, rules, stored["starts"], frozenset(stored["keywords"]), stored["patterns"])

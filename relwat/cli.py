@@ -59,6 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser, args, inputs, dry=args.dry, unchecked=args.unchecked, width=args.width, features=args.features
     )
     pipeline.session.runner.custom_checks = CustomChecks(frozenset(args.customs), args.refuse_customs)
+    pipeline.session.js_harness = args.harness
     pipeline.console.signatures = args.signatures
     return pipeline.run(partial(_run, args.steps, pipeline))
 
@@ -71,7 +72,7 @@ def _parser() -> Parser:
     for option, metavar, meaning in (
         ("-e", "TEXT", "run this script"),
         ("-i", "FILE", "run this file; - alone reads standard input, or starts the REPL on a terminal"),
-        ("-o", "FILE", "convert the latest module or script to .wat, .wasm, .wast or .bin.wast"),
+        ("-o", "FILE", "convert the latest module or script to .wat, .wasm, .wast, .bin.wast or .js"),
     ):
         add(
             option,
@@ -93,6 +94,7 @@ def _parser() -> Parser:
         default=80,
         help="for converted text (default: 80)",
     )
+    add("-j", dest="harness", action="store_false", help="leave the harness out of converted JavaScript")
     add("-v", dest="banner", action="store_true", help="show the version first")
     add_features_option(scripts, "3.0")
     _add_custom_options(parser)

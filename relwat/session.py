@@ -58,6 +58,7 @@ class Session:
         self._module_features = ALL_FEATURES  # for `read_module`
         if features is not None:
             self.runner.features = self._module_features = parse_features(features)
+        self.js_harness = True  # whether JavaScript output defines the functions that its commands call
         self._dry = dry
         self._width = width
         self._recorded: list[Command] = []  # the commands of the scripts that are running, for `output`
@@ -202,7 +203,7 @@ class Session:
             )
             return
         self.runner.observer.traced(f"Writing {path}")
-        for loss in convert(self.runner.environment, name, path, self._width):
+        for loss in convert(self.runner.environment, name, path, self._width, harness=self.js_harness):
             self.warn(f"{path}: {loss}", self._at)
 
     @contextmanager

@@ -4,8 +4,6 @@ Every node has `at`, an offset into its module's source. Code is flat, as in the
 nothing has to recurse over nested blocks.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum

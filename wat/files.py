@@ -90,7 +90,7 @@ def _encoding(data: bytes) -> tuple[str, bytes]:
         if data.startswith(mark):
             return encoding, data[len(mark) :]
     # Without a mark, the zero bytes around the first character give a wide encoding away.
-    for encoding in _BYTE_ORDER_MARKS.values():
+    for encoding in _BYTE_ORDER_MARKS.values() if 0 in data[:4] else ():
         if data.startswith(tuple(char.encode(encoding) for char in _TEXT_STARTS)):
             return encoding, data
     return "utf-8", data

@@ -3,8 +3,6 @@
 Names of modules are kept without their `$`. Every `at` is an offset into the script's source.
 """
 
-from __future__ import annotations
-
 from enum import Enum
 from typing import NamedTuple, TypeAlias
 
@@ -76,7 +74,7 @@ class RefPattern(NamedTuple):
 
 
 class Either(NamedTuple):
-    options: tuple[Result, ...]
+    options: "tuple[Result, ...]"
 
 
 Result: TypeAlias = LanesPattern | NullRef | HostRef | RefPattern | Either
@@ -219,7 +217,7 @@ class AssertLeak(NamedTuple):
 
 class Subscript(NamedTuple):
     name: str | None
-    commands: tuple[Command, ...]
+    commands: "tuple[Command, ...]"
     at: int
 
 

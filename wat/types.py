@@ -4,8 +4,6 @@ In a module's syntax, a type refers to another by its index. `wat.matching` *clo
 each index with a `DefType`, which means the same in every module.
 """
 
-from __future__ import annotations
-
 from enum import Enum
 from typing import NamedTuple, TypeAlias
 
@@ -67,8 +65,8 @@ class DefType:
 
     __slots__ = ("__weakref__", "composite", "final", "group", "supertype")
 
-    composite: CompositeType  # closed
-    supertype: DefType | None
+    composite: "CompositeType"  # closed
+    supertype: "DefType | None"
     final: bool
     group: object  # keeps the rest of the recursion group alive
 

@@ -99,7 +99,6 @@ def test_wasm_tools_agrees_on_our_binaries(path, commands, tmp_path):
 
 
 def test_conversions_keep_the_meaning_and_repeat_byte_for_byte(commands):
-    """The steps of the specification's own runner: to binary, to text, and both once more."""
     expected, texts = meaning(commands), []
     for binary in (True, False):
         texts.append(print_script(commands, binary=binary))

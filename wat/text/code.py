@@ -9,9 +9,11 @@ from wat import limits
 from wat.ast import Catch, Expr, Instr
 from wat.instructions import OPCODES
 from wat.opcode import Immediate
+from wat.text.common import read_common
 from wat.text.literals import terminal
 from wat.text.parser import too_deep
 from wat.text.plain import read_plain
+from wat.text.positions import Positions
 from wat.text.scope import Space
 from wat.text.tree import Node
 from wat.text.typeuse import Types
@@ -19,6 +21,14 @@ from wat.text.typeuse import Types
 _ELSE = Instr(OPCODES["else"])
 _END = Instr(OPCODES["end"])
 _TRY = OPCODES["try"]
+
+
+class _Spellings(dict[str, Instr | None]):
+    """The instruction that each spelling means throughout a module, or None if that is not known yet."""
+
+    def __missing__(self, spelling: str) -> Instr | None:
+        instr = self[spelling] = read_common(spelling)
+        return instr
 
 
 class Code:
@@ -29,9 +39,9 @@ class Code:
         self.scope = types.scope
         self.text = types.text
         self._instrs: list[Instr] = []
-        self._positions: list[int] = []
+        self._positions: list[int | tuple[int, int]] = []
         # Compiled code repeats a few thousand spellings, so each is read once while its meaning holds.
-        self._in_module: dict[str, Instr] = {}
+        self._in_module = _Spellings()
         self._in_function: dict[str, Instr] = {}
         self._shared: dict[Instr, Instr] = {}
 
@@ -55,20 +65,25 @@ class Code:
                 self._emit(self._typed(child), child.at)
             if child and len(pending) > limits.NESTING + 1:
                 raise self.text.beyond_limit(too_deep(), child.at)
-        return Expr(tuple(self._instrs), tuple(self._positions))
+        return Expr(tuple(self._instrs), Positions(self.text.blanked, self._positions))
 
     def _emit(self, instr: Instr, at: int) -> None:
         self._instrs.append(self._shared.setdefault(instr, instr))
         self._positions.append(self.text.keyword_at(at))
 
     def _run(self, token: Node) -> None:
-        known, instrs, positions = self._in_module.get, self._instrs, self._positions
-        for match in terminal("PLAIN").finditer(self.text.blanked, token.at, token.end):
-            instrs.append(known(match[0]) or self._plain(match[0], *match.span()))
-            positions.append(match.start())
+        blanked, plain = self.text.blanked, terminal("PLAIN")
+        self._positions.append((token.at, token.end))
+        # Compilers write one instruction on each line, and splitting lines is far quicker than a pattern.
+        lines = filter(None, map(str.strip, blanked[token.at : token.end].split("\n")))
+        known: list[Any] = list(map(self._in_module.__getitem__, lines))
+        if None in known:
+            spellings = plain.finditer(blanked, token.at, token.end)
+            known = [self._in_module[match[0]] or self._plain(match[0], *match.span()) for match in spellings]
+        self._instrs += known
 
     def _plain(self, spelling: str, at: int, end: int) -> Instr:
-        instr = self._in_module.get(spelling) or self._in_function.get(spelling)
+        instr = self._in_module[spelling] or self._in_function.get(spelling)
         if instr is None:
             instr = read_plain(self.scope, at, end)
             instr = self._shared.setdefault(instr, instr)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from grammar import load_tables
 
@@ -47,6 +47,7 @@ def unsigned(word: str, bits: int) -> int:
     return value
 
 
+@lru_cache(maxsize=4096)
 def number(word: str, type_name: str) -> int:
     """The bit pattern of a constant of type `i8` to `i64`, `f32` or `f64`."""
     bits = int(type_name[1:])
@@ -130,6 +131,8 @@ def _round(numerator: int, denominator: int, bits: int) -> int:
 
 def decode_string(word: str) -> bytes:
     """The bytes of a string, given with its quotes."""
+    if "\\" not in word and word.isprintable():
+        return word[1:-1].encode()
     content = bytearray()
     done = 1
     for match in _ESCAPE.finditer(word, 1, len(word) - 1):

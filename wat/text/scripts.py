@@ -10,12 +10,16 @@ from wat.errors import MalformedError
 from wat.script import Action, Command, DefineModule, Failure, Instantiate, NanPattern
 from wat.text.analyses import build_analysis
 from wat.text.modules import build_module
+from wat.text.returns import NumericReturns
 from wat.text.tree import Node, Text
 from wat.text.values import build_literal, build_result
 
 
 def build_commands(text: Text, nodes: Sequence[Node], depth: int = 0) -> tuple[Command, ...]:
-    return tuple([_command(text, node, depth) for node in nodes])
+    returns = NumericReturns(text)
+    return tuple(
+        [returns.build(n) if n.kind == "NUMERIC_RETURN" else _command(text, n, depth) for n in nodes]
+    )
 
 
 def _command(text: Text, node: Node, depth: int) -> Command:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from wat.ast import Expr, Func
+import sys
+
+from wat.ast import Expr, Func, Instr
 from wat.errors import InvalidError, WasmError
+from wat.instructions import OPCODES
+from wat.opcode import Opcode
 from wat.source import Location, Source
-from wat.types import ValType
-from wat.valid.context import Context, require
+from wat.types import NumType, ValType
+from wat.valid.context import Context, Effect, require
 from wat.valid.rules import STACK_RULES
 from wat.valid.signatures import signature
 from wat.valid.stack import Locals, Stack
@@ -19,6 +23,20 @@ _CONSTANT = frozenset(
         *("struct.new", "struct.new_default", "array.new", "array.new_default", "array.new_fixed"),
     }
 )
+
+
+def _top(count: int) -> slice:
+    return slice(-count if count else sys.maxsize, None)
+
+
+# How many values of its local's type each of these pops and pushes. A local of reference type may have to
+# be set before it is read, so that is left to the rules.
+_LOCAL_ACCESSES = {OPCODES["local.get"]: (0, 1), OPCODES["local.set"]: (1, 0), OPCODES["local.tee"]: (1, 1)}
+_LOCAL_EFFECTS: dict[tuple[Opcode, ValType], Effect] = {
+    (opcode, t): (_top(pops), [t] * pops, [t] * pushes)
+    for opcode, (pops, pushes) in _LOCAL_ACCESSES.items()
+    for t in NumType
+}
 
 
 def check_func(context: Context, func: Func, source: Source) -> None:
@@ -42,33 +60,51 @@ def check_constant(context: Context, expr: Expr, expected: ValType, source: Sour
 
 
 def _check_instrs(stack: Stack, expr: Expr, source: Source) -> None:
-    context = stack.context
-    signatures = context.signatures
+    effects: dict[Instr, Effect] = {}  # of the instructions that have one type throughout this code
+    operands = stack.operands
     index = 0
     try:
         for index, instr in enumerate(expr.instrs):  # noqa: B007 (the handler needs the index)
-            if rule := STACK_RULES.get(instr.opcode):
-                rule(stack, *instr.args)
-                continue
-            known = signatures.get(instr)
-            if known is None:
-                needs, gives = signature(context, instr)
-                known = signatures[instr] = list(needs), gives
-            params, results = known
-            operands = stack.operands
-            if params:
-                # Nearly all operands have exactly the expected types, which one comparison of lists shows.
-                if operands[-len(params) :] != params:
-                    stack.peek(params)
-                del operands[-len(params) :]
-            if len(results) > 1:
-                stack.push(*results)
-            else:
-                operands += results
+            effect = effects.get(instr)
+            if effect is None:
+                effect = _effect(stack, instr)
+                if effect is None:
+                    _apply(stack, instr)
+                    operands = stack.operands
+                    continue
+                effects[instr] = effect
+            top, params, results = effect
+            # Nearly all operands have exactly the expected types, which one comparison of lists shows.
+            if operands[top] != params:
+                stack.peek(params)
+            operands[top] = results
     except WasmError as error:
         raise _at_instr(error, expr, index, source) from None
     require(len(stack.frames) == 1, "a block has no end")
     stack.check_results()
+
+
+def _effect(stack: Stack, instr: Instr) -> Effect | None:
+    """What an instruction does to the operands, if that is all it does and it pushes at most one."""
+    opcode, context = instr.opcode, stack.context
+    if opcode in _LOCAL_ACCESSES:
+        return _LOCAL_EFFECTS.get((opcode, stack.locals[instr.args[0]]))
+    if opcode in STACK_RULES:
+        return None
+    effect = context.effects.get(instr)
+    if effect is None:
+        params, results = signature(context, instr)
+        effect = context.effects[instr] = _top(len(params)), list(params), results
+    return effect if len(effect[2]) <= 1 else None
+
+
+def _apply(stack: Stack, instr: Instr) -> None:
+    if rule := STACK_RULES.get(instr.opcode):
+        rule(stack, *instr.args)
+    else:
+        _, params, results = stack.context.effects[instr]
+        stack.pop(params)
+        stack.push(*results)
 
 
 def _at_instr(error: WasmError, expr: Expr, index: int, source: Source) -> WasmError:

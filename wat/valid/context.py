@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from wat.ast import BlockType, Instr
 from wat.errors import InvalidError
@@ -24,6 +24,9 @@ from wat.types import (
 
 _T = TypeVar("_T")
 _S = TypeVar("_S", bound=StorageType)
+
+# What an instruction does to the operands: the slice of those that it takes, their types, and its results.
+Effect: TypeAlias = tuple[slice, list[ValType], Sequence[ValType]]
 
 _NO_VALUES = FuncType((), ())
 _SHOWN_TYPES = 16  # in one list of a message
@@ -63,7 +66,7 @@ class Context:
         self.elems: list[RefType] = []
         self.datas = range(data_count)
         self.refs: set[int] = set()  # the functions that `ref.func` may name
-        self.signatures: dict[Instr, tuple[list[ValType], Sequence[ValType]]] = {}  # those worked out so far
+        self.effects: dict[Instr, Effect] = {}  # those worked out so far
 
     def type(self, index: int) -> DefType:
         return lookup(self.types, index, "type")

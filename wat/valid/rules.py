@@ -146,10 +146,7 @@ def _local_get(stack: Stack, index: int) -> None:
 
 def _local_set(stack: Stack, index: int) -> None:
     t = stack.locals[index]
-    if stack.operands and stack.operands[-1] is t:  # A quarter of unoptimised code takes this short cut.
-        stack.operands.pop()
-    else:
-        stack.pop([t])
+    stack.pop([t])
     if not defaultable(t) and index not in stack.initialized:
         stack.initialized.add(index)
         stack.frames[-1].initialized.append(index)

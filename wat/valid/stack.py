@@ -83,7 +83,8 @@ class Stack:
 
     def pop(self, expected: Sequence[ValType]) -> None:
         if expected:
-            self.peek(expected)
+            if self.operands[-len(expected) :] != [*expected]:
+                self.peek(expected)
             del self.operands[-len(expected) :]
 
     def pop_any(self) -> Operand:
@@ -130,6 +131,8 @@ class Stack:
         """Check that the innermost block holds its results and nothing else."""
         frame = self.frames[-1]
         actual, expected = frame.operands, frame.type.results
+        if actual == [*expected]:
+            return
         missing = len(expected) - len(actual)
         right_count = missing == 0 or (missing > 0 and frame.unreachable)
         if not (right_count and all(map(_fits, reversed(actual), reversed(expected)))):
