@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from wat.ast import Instr
 from wat.instructions import CLOSERS, OPENERS
 
 
-@dataclass
 class Try:
     """What follows the body of one `try`."""
 
-    tags: list[int | None] = field(default_factory=list)  # of its handlers; None is `catch_all`
-    delegate: int | None = None  # the label of its `delegate`
-    rethrown: bool = False  # whether a handler throws its exception again
+    def __init__(self) -> None:
+        self.tags: list[int | None] = []  # of its handlers; None is `catch_all`
+        self.delegate: int | None = None  # the label of its `delegate`
+        self.rethrown = False  # whether a handler throws its exception again
 
 
 def find_tries(instrs: Sequence[Instr]) -> dict[int, Try]:

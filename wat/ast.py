@@ -5,12 +5,12 @@ nothing has to recurse over nested blocks.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from wat.opcode import Opcode
+from wat.record import record
 from wat.source import Location, Source
 from wat.types import ExternKind, GlobalType, MemoryType, RefType, SubType, TableType, ValType
 
@@ -182,7 +182,7 @@ class Names(NamedTuple):
     tags: Mapping[int, str] = {}
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Module:
     """A module. Each index space starts with the imports of its kind."""
 
@@ -202,7 +202,7 @@ class Module:
     policies: tuple[Policy, ...] = ()
     customs: tuple[Custom, ...] = ()  # the custom sections that are not read as names, policies or hints
     hints: tuple[BranchHint, ...] = ()  # in the order of the code
-    names: Names = field(default_factory=Names)
+    names: Names = Names()
     code_start: int = 0  # in a binary, where the code section's contents begin: DWARF counts from there
 
     def locate(self, at: int) -> Location:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from wat.features import Feature
+from wat.record import record
 from wat.types import ValType
 
 
@@ -48,7 +48,7 @@ class Immediate(Enum):
     RESULTS = auto()  # the types of a typed select as a tuple, or None for a plain select
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False)
 class Opcode:
     """One instruction of the language. Its immediates are listed in the order of the binary format."""
 

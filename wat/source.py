@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
 from functools import cached_property
+
+from wat.record import record
 
 _NEWLINE = re.compile(r"\r\n?|\n")
 
@@ -40,7 +41,7 @@ class Source:
         return (self.text or "")[starts[line - 1] : end].rstrip("\r\n")
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Location:
     """A place in a source: a line and column in a text, a byte offset in a binary."""
 

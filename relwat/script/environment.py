@@ -9,7 +9,6 @@ from interp.errors import LinkError
 from interp.memory import Memory
 from interp.store import Extern, Function, Global, Instance, Table, Tag
 from relwat.script.errors import ScriptError, choices, quoted
-from relwat.script.stubs import stub_for
 from wat.ast import Import, Module
 from wat.errors import InvalidError, did_you_mean
 from wat.script import Command
@@ -57,6 +56,8 @@ class Environment:
         exports = self.registry.get(entry.module)
         if exports is not None and entry.name in exports:
             return exports[entry.name]
+        from relwat.script.stubs import stub_for  # It brings much of the analysis with it.
+
         if stub := stub_for(module, entry):
             return stub
         if exports is None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -17,22 +16,23 @@ from relwat.observer import Observer
 from relwat.report import Diagnostic, Outcome, Report
 from relwat.results import Analysis
 from relwat.script import assertions
-from relwat.script.analyses import Request, prepare
 from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks, located_in_script, read_definition
 from relwat.script.environment import Environment, cannot_run, export
 from relwat.script.errors import quoted
-from relwat.script.spectest import spectest
+from relwat.script.spectest import Spectest
 from relwat.script.values import Typed, arguments, show
 from wat import script
 from wat.ast import Module
 from wat.errors import InvalidError
 from wat.features import STANDARD
+from wat.record import replace
 from wat.script import Command, Failure
 from wat.source import Location
 from wat.valid import validate
 
 if TYPE_CHECKING:
     from relwat.reports.baseline import Baseline
+    from relwat.script.analyses import Request
 
 Invoker = Callable[[Function, Sequence[Value]], Sequence[Value]]
 
@@ -45,7 +45,7 @@ class Runner:
         self.observer = observer
         self.report = report
         self.environment = Environment()
-        self.environment.registry["spectest"] = spectest(observer.printed)
+        self.environment.registry["spectest"] = Spectest(observer.printed)
         self.unchecked = False
         self.features = STANDARD
         self.custom_checks = CustomChecks()
@@ -162,6 +162,8 @@ class Runner:
                 assertions.check_leak(analysis, kind, self.options)
 
     def _request(self, command: script.SymbExec, where: Location) -> Request:
+        from relwat.script.analyses import prepare
+
         return prepare(command, self.environment.instance(command.module), where)
 
     def _attempt(self, assertion: script.AssertFails, where: Location) -> None:

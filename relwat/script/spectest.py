@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 
 from interp.memory import Memory
 from interp.numerics import FORMATS
 from interp.store import NULL, Extern, Global, Table, Value
-from relse.problem import Stub
 from relwat.script.values import Typed, show
 from wat.matching import func_type
 from wat.types import (
@@ -27,8 +27,23 @@ from wat.types import (
 _PRINTED = ((), (I32,), (I64,), (F32,), (F64,), (I32, F32), (F64, F64))
 
 
-def spectest(print_line: Callable[[str], None]) -> dict[str, Extern]:
-    """The exports of a new instance."""
+class Spectest(Mapping[str, Extern]):
+    """The exports of a new instance. Most scripts import none, so they are made on first use."""
+
+    def __init__(self, print_line: Callable[[str], None]) -> None:
+        self._exports = cache(partial(_exports, print_line))
+
+    def __getitem__(self, name: str) -> Extern:
+        return self._exports()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._exports())
+
+    def __len__(self) -> int:
+        return len(self._exports())
+
+
+def _exports(print_line: Callable[[str], None]) -> dict[str, Extern]:
     exports: dict[str, Extern] = {"memory": Memory(MemoryType(I32, Limits(1, 2)))}
     exports["shared_memory"] = Memory(MemoryType(I32, Limits(1, 2), shared=True))
     for name, address in (("table", I32), ("table64", I64)):
@@ -42,7 +57,9 @@ def spectest(print_line: Callable[[str], None]) -> dict[str, Extern]:
     return exports
 
 
-def _printer(name: str, params: tuple[NumType, ...], print_line: Callable[[str], None]) -> Stub:
+def _printer(name: str, params: tuple[NumType, ...], print_line: Callable[[str], None]) -> Extern:
+    from relse.problem import Stub  # It brings much of the analysis with it.
+
     def run(*args: Value) -> list[Value]:
         for arg in map(Typed, params, args):
             print_line(show([arg]))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import accumulate, groupby, pairwise
 from typing import TypeVar
@@ -16,6 +15,7 @@ from wat.binary.code_reader import CodeReader
 from wat.binary.code_writer import CodeWriter
 from wat.binary.reader import Reader
 from wat.errors import InvalidError, MalformedCustomError, MalformedError
+from wat.record import replace
 from wat.types import ExternKind
 from wat.valid.module import check_hint
 

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
 from operator import attrgetter
 
 from wat import ast
 from wat.errors import MalformedCustomError, MalformedError
+from wat.record import replace
 from wat.source import Location
 from wat.text.tree import BRANCH_HINT, CUSTOM, NAME, Node, Text, shorten
 

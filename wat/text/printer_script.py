@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from wat import script
 from wat.ast import Module
 from wat.binary import decode, encode
 from wat.errors import MalformedError, WasmError
+from wat.record import replace
 from wat.script import BinaryModule, Command, DefineModule, Failure, Literal, NullRef, QuotedModule, Symbol
 from wat.text.blanking import blank
 from wat.text.printer_atoms import byte_strings, identifier, string
