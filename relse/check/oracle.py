@@ -7,6 +7,7 @@ thing possible.
 from __future__ import annotations
 
 from interp.store import Value
+from relse.check.answers import Answers, shape_of
 from relse.check.sampling import Guesses, satisfies
 from relse.solver import UNSAT, Answer, GaveUp, Model, Query, Solver
 from relse.state import PathCondition
@@ -20,13 +21,13 @@ _SOLVABLE = 400  # No solver inverts a deeper term, however long it is given.
 
 
 class Oracle:
-    def __init__(self, terms: Terms, solver: Solver, watchdog: Watchdog, patient: bool = False) -> None:
+    def __init__(self, terms: Terms, solver: Solver, watchdog: Watchdog, answers: Answers | None = None, patient: bool = False) -> None:
         self._terms = terms
         self._solver = solver
         self._watchdog = watchdog
         self._patient = patient
         self._defeats = 0
-        self._answers: dict[tuple[frozenset[Term], Term | None], tuple[Answer, float]] = {}
+        self._answers = answers or Answers()
         self._last_bounds: dict[object, tuple[int, int]] = {}
         self.queries = 0  # how many have reached a solver
 
@@ -117,12 +118,13 @@ class Oracle:
         return far
 
     def _ask(self, query: Query, seconds: float) -> Answer:
-        key = frozenset(query.facts), query.differs
-        answer, patience = self._answers.get(key, (None, 0))
-        if answer is None or (isinstance(answer, GaveUp) and seconds > 2 * patience):
-            self._watchdog.check()
-            self.queries += 1
-            answer = self._solver.solve(query, min(seconds, self._watchdog.remaining))
-            self._answers[key] = answer, seconds
-            self._watchdog.check()
+        shape = shape_of(query)
+        if shape and (known := self._answers.recall(shape, seconds)) is not None:
+            return known
+        self._watchdog.check()
+        self.queries += 1
+        answer = self._solver.solve(query, min(seconds, self._watchdog.remaining))
+        if shape:
+            self._answers.remember(shape, answer, seconds)
+        self._watchdog.check()
         return answer

@@ -11,7 +11,7 @@ from relse.explore.effects import Effects
 from relse.explore.pointers import Pointers, ceiling, roughly
 from relse.state import Path
 from relse.state.memory import Copy, Fill, Forgotten, Pointer, RelationalMemory, Word
-from relse.terms import Term, Unknown, Values, is_secret
+from relse.terms import Origin, Term, Unknown, Values, is_secret
 
 MOST_EXPANDED = 2**16  # A longer bulk operation is one entry in the log, not many cells.
 _MOST_BLURRED = 1024  # A store that can land in more places than this makes all their bits unknown.
@@ -86,11 +86,8 @@ class Accesses:
 
     def _forget(self, view: RelationalMemory, start: int, stop: int, secret: bool) -> None:
         """Some bytes of a range are written. Where those are public, a secret may still be left."""
-        secrets = view.secret_in(start, stop)
-        if not secret:
-            view.append(Forgotten(start, stop - start, start, stop - 1, self._known.anything(8, False)))
-        for first, end in [(start, stop)] if secret else secrets:
-            view.append(Forgotten(first, end - first, first, end - 1, self._known.anything(8, True)))
+        mask = None if secret else self._terms.fresh("is_written", 1, False, Origin.AUXILIARY)
+        view.append(Forgotten(start, stop - start, start, stop - 1, self._known.anything(8, secret), mask))
 
     def _put(self, path: Path, view: RelationalMemory, at: Pointer, size: int, value: Value) -> None:
         self._effects.before_store(path, view, at, size, value)

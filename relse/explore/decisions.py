@@ -64,7 +64,7 @@ class Decider:
         other = path.fork()
         other.machine.unstep()
         other.condition = condition
-        path.anchors, path.forked_on = {}, taken
+        path.narrowed, path.forked_on = frozenset(), taken
         self.forks.append(other)
         self._tally.forks += 1
         if listener := self._audience.listener:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from interp.errors import Trap
 from interp.memory import OUT_OF_BOUNDS
 from interp.numerics import signed
@@ -10,7 +12,7 @@ from relse.check import Oracle
 from relse.explore.decisions import Decider, needs_term, rely_on
 from relse.state import Path
 from relse.state.memory import EXACT, Pointer, RelationalMemory
-from relse.terms import Form
+from relse.terms import Form, Term
 
 _TABLE_SIZE = 4096  # A look-up at a secret index within this is not worth narrowing.
 
@@ -49,19 +51,36 @@ class Pointers:
         low, high = path.condition.bounds(address)
         if low == high or (address.secret and high - low < _TABLE_SIZE):
             return low, high
-        # The fields of one record differ by constants, so only the first of them takes any work.
-        key = (address.args, address.data[1], address.width) if address.form is Form.SUM else address
-        if key not in path.anchors:
-            path.anchors[key] = address
-            path.condition = self._oracle.tighten(path.condition, address, path.op)
-        anchor, modulus = path.anchors[key], 2**address.width
-        shift = (
-            0 if anchor is address else signed((address.data[0] - anchor.data[0]) % modulus, address.width)
-        )
-        least, most = (end + shift for end in path.condition.bounds(anchor))
-        if least >= 0 and most < modulus and least <= high and low <= most:
-            return max(low, least), min(high, most)
+        base, factor, index = _as_indexed(path, address)
+        if index not in path.narrowed:
+            path.narrowed |= {index}
+            path.condition = self._oracle.tighten(path.condition, index, path.op)
+        least, most = (base + factor * end for end in path.condition.bounds(index))
+        if least >> address.width == most >> address.width:
+            least, most = (end % 2**address.width for end in (least, most))
+            if least <= high and low <= most:
+                return max(low, least), min(high, most)
         return low, high
+
+
+def _as_indexed(path: Path, address: Term) -> tuple[int, int, Value]:
+    """An address as base + factor · index, modulo its width.
+
+    The fields of one record have the same index, and so do the elements of two arrays. So only the first
+    access to any of them takes any work.
+    """
+    if address.form is not Form.SUM:
+        return 0, 1, address
+    width, bounds = address.width, [path.condition.bounds(arg) for arg in address.args]
+    factors = [signed(coefficient, width) for coefficient in address.data[1]]
+    factor = math.gcd(*factors)
+    factors = [each // factor for each in factors]
+    # With this much added, the index is never negative, and so does not wrap around.
+    shift = -sum(each * high for each, (_, high) in zip(factors, bounds, strict=True) if each < 0)
+    if shift >> (width - 1):
+        return 0, 1, address
+    index = path.terms.sum([(shift, 1), *zip(factors, address.args, strict=True)], width)
+    return address.data[0] - factor * shift, factor, index
 
 
 def ceiling(path: Path, view: RelationalMemory) -> int:

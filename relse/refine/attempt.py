@@ -18,6 +18,7 @@ from relse.terms import Input, Precision, Unknown
 from relse.witness import Effort
 
 RUNAWAY = 500  # So many paths may come from branches that no real run takes both ways.
+_CASCADE = 32  # suspects that no run confirms
 _FIRST_REVIEW = 20_000  # units of work
 
 
@@ -42,7 +43,7 @@ class Attempt:
             setting.values.coarse,
         )
         self.explorer = Explorer(setting, checker, self.findings, self.tally, audience, self._pace)
-        self._next_review = _FIRST_REVIEW
+        self._next_review, self._most_suspects = _FIRST_REVIEW, _CASCADE
 
     @property
     def work(self) -> int:
@@ -92,7 +93,15 @@ class Attempt:
         if paths > RUNAWAY and self.explorer.named and self._budget == math.inf:
             ledger.confirm(Effort.QUICK, self.tally.longest)
             raise Refine(Cause.RUNAWAY, Blame(values=True))
-        if ledger.suspects and work > self._next_review:
-            self._next_review = 2 * work
+        if ledger.suspects and (work > self._next_review or len(ledger.suspects) > self._most_suspects):
             ledger.confirm(Effort.QUICK, self.tally.longest)
+            self._next_review, self._most_suspects = 2 * work, max(2 * len(ledger.suspects), _CASCADE)
             ledger.stop_if_settled()
+            self._stop_a_cascade()
+
+    def _stop_a_cascade(self) -> None:
+        """One store at an address with loose bounds can make suspects of all that follows, and slow it down."""
+        plan, suspects = self.setting.plan, self._ledger.suspects
+        blames = [blame for location, blame in self.findings.blamed.items() if location in suspects]
+        if len(blames) > _CASCADE and (blames[0].joins - plan.apart or blames[0].eager - plan.reluctant):
+            raise Refine(Cause.RUNAWAY, Blame(joins=blames[0].joins, eager=blames[0].eager))

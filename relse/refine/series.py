@@ -8,6 +8,7 @@ from functools import reduce
 from operator import or_
 
 from relse.check import Audience, Ledger, Listener, Oracle
+from relse.check.answers import Answers
 from relse.explore.setting import Setting
 from relse.plan import Blame, Cause, Plan, Refine
 from relse.problem import Problem
@@ -40,6 +41,7 @@ class Series:
         self.best: Attempt | None = None  # the attempt that the verdict comes from
         self.queries = 0
         self.overran = False  # An attempt was abandoned because of its cost.
+        self._answers = Answers()
         self._running: Attempt | None = None
         self._first_work: int | None = None
         self.longest = 0  # the most steps on any path
@@ -65,7 +67,7 @@ class Series:
 
     def _attempt(self, plan: Plan, budget: float) -> Refine:
         values = Values(Terms(self._watchdog.check), plan.precision)
-        oracle = Oracle(values.terms, self._solver, self._watchdog, plan.patient)
+        oracle = Oracle(values.terms, self._solver, self._watchdog, self._answers, plan.patient)
         setting = Setting(self.problem, plan, values, oracle, self._watchdog, self.one_run)
         attempt = self._running = Attempt(setting, self.ledger, Audience(self._listener), budget)
         if not (self.best and self.best.finished):
@@ -80,7 +82,7 @@ class Series:
         return self._review(attempt)
 
     def _review(self, attempt: Attempt) -> Refine:
-        """Take in what a finished attempt has shown, and say what may be to blame for the doubts it leaves."""
+        """Take in what a finished attempt has shown, and say what may be to blame for its doubts."""
         ledger, findings, covering = self.ledger, attempt.findings, not attempt.gaps
         self._first_work = self._first_work or attempt.work
         if covering or not ledger.covered:

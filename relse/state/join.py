@@ -15,7 +15,7 @@ from interp.store import Value
 from relse.state.liveness import Liveness
 from relse.state.memory import RelationalMemory
 from relse.state.path import Path
-from relse.terms import Unknown, Values, is_secret
+from relse.terms import Term, Unknown, Values, is_secret
 from relse.terms.references import is_number
 from wat.source import Location
 
@@ -66,7 +66,7 @@ class Joiner:
             ]
         except _Unjoinable:
             return False
-        if not forced and any(_is_exact(row[index], theirs) for row, index, theirs in differences):
+        if not forced and any(self._is_conflict(path, difference) for difference in differences):
             return False
         blender = _Blender(self._values, path, other, where)
         for row, index, theirs in differences:
@@ -76,6 +76,20 @@ class Joiner:
         _join_histories(path, other)
         self.joined += 1
         return True
+
+    def _is_conflict(self, path: Path, difference: _Difference) -> bool:
+        """Whether a join would blur what may be a count or a pointer.
+
+        The exits of a summarised loop often differ a little in a count that is symbolic anyway. Blurring that
+        loses little, and so does blurring such a count when a call has returned it.
+        """
+        ours, theirs = difference.row[difference.position], difference.other
+        if not _is_exact(ours, theirs):
+            return False
+        counts = [value for value in (ours, theirs) if type(value) is Term and value.born >= path.left_at]
+        if counts and difference.row is path.machine.frame.stack:
+            return False
+        return len(counts) < 2 or type(self._values.terms.sub(ours, theirs, 32)) is not int
 
     def _in_frames(self, frames: list[Frame], others: list[Frame]) -> Iterator[_Difference]:
         if len(frames) != len(others):
@@ -116,9 +130,9 @@ def _is_exact(*values: Value) -> bool:
 def _join_histories(path: Path, other: Path) -> None:
     path.condition = path.condition.join(other.condition)
     path.machine.steps = max(path.machine.steps, other.machine.steps)
-    path.approximate, path.counted, path.anchors = True, False, {}
+    path.approximate, path.counted, path.narrowed = True, False, frozenset()
     path.summarised = tuple(dict.fromkeys(path.summarised + other.summarised))
-    path.joins |= other.joins
+    path.joins, path.left_at = path.joins | other.joins, min(path.left_at, other.left_at)
     path.addressing |= other.addressing
     if path.guards is not None:
         path.guards = tuple(guard for guard in path.guards if guard in (other.guards or ()))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass, field
+import sys
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from interp.code import Loop, Op
@@ -57,14 +58,16 @@ class Path:
     guards: tuple[Term, ...] | None = None  # the branches taken, while an invariant is sought
     addressing: int = 0  # the support of the symbolic addresses used meanwhile
     forked_on: Value = 0
+    left_at: int = sys.maxsize  # when the symbols were born of the last summary that it left in this round
 
-    anchors: dict[object, Term] = field(default_factory=dict)  # addresses whose bounds are tight
+    narrowed: frozenset[Value] = frozenset()  # indices whose bounds are as tight as its condition allows
     choices: int = 0  # how many values the running instruction has tried on other paths
 
     def fork(self) -> Path:
         """A copy that shares nothing which either can change."""
         twin = copy.copy(self)
-        twin.machine, twin.store, twin.anchors = self.machine.copy(self.machine.domain), self.store.copy(), {}
+        twin.machine, twin.store = self.machine.copy(self.machine.domain), self.store.copy()
+        twin.narrowed = frozenset()
         return twin
 
     @property

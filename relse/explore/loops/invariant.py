@@ -6,6 +6,7 @@ that round keeps it, and says whether it had to. So one that no method changes i
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from itertools import islice
 
@@ -46,6 +47,7 @@ class Invariant:
         """The state at the start of round k."""
         head, terms = self._entry.fork(), self._terms
         head.guards, head.addressing, head.approximate, head.counted = (), 0, True, False
+        head.left_at = sys.maxsize
         head.store.writers = self._writers and self._writers.copy()
         on_entry = self._on_entry()
         facts: list[Value] = list(self._facts)

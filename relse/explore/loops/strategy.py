@@ -33,6 +33,7 @@ class Strategy:
         self._plan, self._mode = setting.plan, setting.problem.options.loops
         self._open: list[Loop] = []
         self._calm: set[Loop] = set()  # those that have been run, and have not forked since
+        self._restless: set[Loop] = set()  # those that could not be unrolled on an earlier entry
         self._loops: dict[Code, list[Loop]] = {}
         self._failures: Counter[Loop] = Counter()
         self._forks_after: Counter[Loop] = Counter()
@@ -72,6 +73,7 @@ class Strategy:
             not self._audience.muted
         ):  # The report of a loop that is first met in a rehearsal is still to come.
             self._calm.add(loop)
+        hasty = self._plan.joins and loop not in self._plan.reluctant
         heads, exits, forking, trapping, joining = [path], [], 0, 0, 0
         while heads:
             outcome = self._explorer.round(heads.pop(), loop, until_fork=True)
@@ -81,10 +83,12 @@ class Strategy:
             if back:
                 forking += len(back) + len(outcome.exits) > 1
                 trapping += outcome.ended > 0
-                joining += loop not in self._plan.reluctant and self._plan.joins
+                joining += 1
                 must = forking > _FORKING_ROUNDS or trapping > _TRAPPING_ROUNDS
-                if must or (joining > JOINING_ROUNDS and not trapping):
+                likely = (joining > JOINING_ROUNDS and not trapping) or (forking and loop in self._restless)
+                if must or (likely and hasty):
                     self._tally.coverage = before
+                    self._restless |= {loop} if must else set()
                     return _Trial(None, eager=not must)
         return _Trial(exits)
 

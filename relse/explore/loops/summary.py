@@ -96,6 +96,7 @@ def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
         return path.condition.pinned(value) if is_ours else value
 
     path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
+    path.left_at = invariant.counter.born
     for frame in path.machine.frames[max(len(entry.machine.frames) - 2, 0) :]:
         frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
     for slot in invariant.variables:

@@ -112,7 +112,7 @@ class RelationalMemory:
 
     def may_differ(self, low: int, high: int) -> bool:
         """Whether any of the bytes low..high may be secret."""
-        return bool(self.secret_in(low, high + 1))
+        return low <= high and (is_secret(self.load(low, 1)) or bool(self.secret_in(low, high + 1)))
 
     def secret_in(self, start: int, stop: int) -> Ranges:
         """The bytes of a range that may be secret."""
