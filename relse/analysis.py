@@ -15,7 +15,6 @@ from relse.solver import Solver
 from relse.watchdog import LimitReached, Watchdog
 from relse.witness import Effort
 
-_RESERVE = 0.2  # of the time limit, for what can still be shown once a full analysis is out of reach
 
 
 def analyse(
@@ -26,7 +25,6 @@ def analyse(
     watchdog = Watchdog(options.timeout, options.memory_limit)
     with closing(Solver(options.solver, options.dump_queries, options.memory_limit)) as solver:
         series = Series(problem, solver, watchdog, listener, progress)
-        watchdog.deadline *= 1 if listener else 1 - _RESERVE
         stopped = _stop_of(series.run)
         watchdog.deadline = options.timeout
         if stopped and isinstance(stopped[0], TimeLimit) and not listener:
@@ -52,7 +50,7 @@ def _stop_of(work: Callable[[], None]) -> list[Doubt]:
 def _salvage(series: Series, solver: Solver, watchdog: Watchdog) -> list[Doubt]:
     """Time has run out. Confirm the suspects that runs can, and see what an analysis of one run shows."""
     ledger, problem = series.ledger, series.problem
-    ledger.confirm(Effort.QUICK, series.longest)
+    ledger.confirm(Effort.THOROUGH if ledger.covered else Effort.QUICK, series.longest)
     if problem.options.one_run or ledger.covered or not (series.best and series.best.tally.forks):
         return []
     options = replace(problem.options, one_run=True)

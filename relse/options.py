@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import StrEnum
+
+from wat.record import record
 
 
 class Kind(StrEnum):
@@ -31,7 +32,7 @@ LOOP_MODES = ("auto", "unroll", "invariant")
 BLANK_MODES = ("secret", "public", "zero")
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class Options:
     """The options of an analysis. A value that is not allowed raises ValueError."""
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from interp.code import Loop
 from relse.terms import Precision
+from wat.record import record
 from wat.source import Location
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     precision: Precision = Precision.COARSE
     apart: frozenset[Location] = frozenset()  # where paths are not joined
@@ -23,7 +23,7 @@ class Plan:
         return self.precision is not Precision.EXACT
 
 
-@dataclass(frozen=True)
+@record
 class Blame:
     """The approximations that may have caused a false alarm, or hidden that no run returns."""
 

@@ -21,6 +21,8 @@ from relse.terms import Precision, Terms, Values
 from relse.watchdog import Watchdog
 from relse.witness import Effort, OneRun, Search
 
+_RESERVE = 0.2  # of the time limit, kept for what runs can still show once a full analysis is out of reach
+_MOST_RESERVED = 30  # seconds
 _LONG_RUN = 20_000  # steps, past which many concrete runs are cheaper than one with a term for every value
 
 
@@ -43,6 +45,7 @@ class Series:
         self.overran = False  # An attempt was abandoned because of its cost.
         self._answers = Answers()
         self._running: Attempt | None = None
+        self._keeps_time = not (listener or problem.options.one_run)
         self._first_work: int | None = None
         self.longest = 0  # the most steps on any path
         watchdog.report = self._look
@@ -104,6 +107,9 @@ class Series:
         path = attempt and getattr(attempt.explorer.domain, "path", None)
         frames = path.machine.frames if path else []
         self.hotspots.sample(self._watchdog.elapsed, frames, self.ledger.settling)
+        if attempt and (attempt.tally.forks or self.ledger.suspects) and self._keeps_time:
+            timeout = self.problem.options.timeout
+            self._watchdog.deadline, self._keeps_time = timeout - min(_RESERVE * timeout, _MOST_RESERVED), False
         if self._progress and attempt:
             queries = self.queries + (attempt.setting.oracle.queries if self._running else 0)
             function = frames[-1].code.function.name if frames else ""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from interp.errors import Exhaustion
 from interp.store import Function
 from relse.options import Kind
 from relse.ranges import Span
+from wat.record import record
 from wat.source import Location
 
 # Where a secret comes from
@@ -23,7 +23,7 @@ class Supplier(Enum):
     LOOP = auto()  # what an invariant has forgotten, which may come from any of the others
 
 
-@dataclass(frozen=True)
+@record
 class Source:
     supplier: Supplier
     name: str = ""  # of the argument, stub, primitive or loop variable
@@ -38,22 +38,22 @@ class Unconfirmed:
     pass
 
 
-@dataclass(frozen=True)
+@record
 class NoTerm(Unconfirmed):
     """No run showed a difference, and the value's term was too large to build."""
 
 
-@dataclass(frozen=True)
+@record
 class WeakInvariant(Unconfirmed):
     loop: Location
 
 
-@dataclass(frozen=True)
+@record
 class SolverGaveUp(Unconfirmed):
     answer: str  # as the solver gave it
 
 
-@dataclass(frozen=True)
+@record
 class NotReplayed(Unconfirmed):
     """The solver's inputs showed no difference."""
 
@@ -67,19 +67,19 @@ class Note:
     """Something to know that casts no doubt on the verdict."""
 
 
-@dataclass(frozen=True)
+@record
 class Untouched(Note):
     """The run never touched a secret."""
 
 
-@dataclass(frozen=True)
+@record
 class Unread(Note):
     """No path read these secrets."""
 
     sources: tuple[Source, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Unobserved(Note):
     """A secret reaches instructions whose kind of leak is off."""
 
@@ -87,7 +87,7 @@ class Unobserved(Note):
     locations: tuple[Location, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Narrowed(Note):
     """Bytes of a `public` range were already written, so only their contents were analysed."""
 
@@ -95,14 +95,14 @@ class Narrowed(Note):
     addresses: tuple[Span, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Trapped(Note):
     location: Location
     message: str
     certain: bool  # If not, only an invariant or the coarse analysis allows the trap.
 
 
-@dataclass(frozen=True)
+@record
 class Trusted(Note):
     """A stub that the user vouches for is handed a secret."""
 
@@ -116,18 +116,18 @@ class Doubt:
     pass
 
 
-@dataclass(frozen=True)
+@record
 class SuspectLeft(Doubt):
     location: Location
     why: Unconfirmed
 
 
-@dataclass(frozen=True)
+@record
 class Contradictory(Doubt):
     """No input satisfies the assumptions."""
 
 
-@dataclass(frozen=True)
+@record
 class NoReturn(Doubt):
     """No run was seen to return, so a proof might be about nothing."""
 
@@ -135,27 +135,27 @@ class NoReturn(Doubt):
     certain: bool  # If not, some path returns, but no concrete run that was tried does.
 
 
-@dataclass(frozen=True)
+@record
 class TimeLimit(Doubt):
     seconds: float
 
 
-@dataclass(frozen=True)
+@record
 class MemoryLimit(Doubt):
     mebibytes: int
 
 
-@dataclass(frozen=True)
+@record
 class OutOfMemory(Doubt):
     pass
 
 
-@dataclass(frozen=True)
+@record
 class Interrupted(Doubt):
     """By Ctrl-C, or by a listener that has seen enough."""
 
 
-@dataclass(frozen=True)
+@record
 class Hotspot(Doubt):
     """Where most of the time went."""
 
@@ -165,7 +165,7 @@ class Hotspot(Doubt):
     share: float
 
 
-@dataclass(frozen=True)
+@record
 class OneRunShowed(Doubt):
     """After the time limit: what an analysis of one run has found."""
 
@@ -173,26 +173,26 @@ class OneRunShowed(Doubt):
     complete: bool
 
 
-@dataclass(frozen=True)
+@record
 class Gap(Doubt):
     """A path could not be followed past an instruction, or past the very start."""
 
     location: Location | None
 
 
-@dataclass(frozen=True)
+@record
 class Unmodelled(Gap):
     """A host function was called that is missing, or that may do anything."""
 
     function: Function
 
 
-@dataclass(frozen=True)
+@record
 class HandedSecret(Gap):
     function: Function
 
 
-@dataclass(frozen=True)
+@record
 class BadRange(Gap):
     """A primitive was given bytes that may lie outside the memory. Without a memory, its size is None."""
 
@@ -202,28 +202,28 @@ class BadRange(Gap):
     size: int | None
 
 
-@dataclass(frozen=True)
+@record
 class Fenced(Gap):
     """The code has accessed an address that the problem fences off."""
 
     address: int
 
 
-@dataclass(frozen=True)
+@record
 class Exhausted(Gap):
     error: Exhaustion
 
 
-@dataclass(frozen=True)
+@record
 class TooManyValues(Gap):
     most: int
 
 
-@dataclass(frozen=True)
+@record
 class TooCoarse(Gap):
     """The instruction needs the term of a value, and that was too large to build."""
 
 
-@dataclass(frozen=True)
+@record
 class LostPairs(Gap):
     """After a leak, only runs that agree on the operand were followed."""

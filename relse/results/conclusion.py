@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
 from relse.options import Kind
 from relse.ranges import Span
 from relse.results.causes import Doubt, Note, Source, Unconfirmed
+from wat.record import record
 from wat.source import Location
 
 
@@ -21,7 +21,7 @@ class Verdict(StrEnum):
     """Anything else. The analysis gives the reason."""
 
 
-@dataclass(frozen=True)
+@record
 class Call:
     """A frame of the call stack: a function, and where it stands."""
 
@@ -29,14 +29,14 @@ class Call:
     location: Location
 
 
-@dataclass(frozen=True)
+@record
 class MemoryBytes:
     memory: int  # its index in the module of the analysed function; other memories follow those
     address: int
     bytes: bytes
 
 
-@dataclass(frozen=True)
+@record
 class Run:
     """The inputs of one concrete run, and what the leaking instruction observed in it."""
 
@@ -46,14 +46,14 @@ class Run:
     observed: str
 
 
-@dataclass(frozen=True)
+@record
 class Witness:
     left: Run
     right: Run
     steps: int  # how many instructions both runs complete before the leaking one
 
 
-@dataclass(frozen=True)
+@record
 class Leftover:
     """What still differs between the runs when they end: some bytes of a memory, or a global."""
 
@@ -62,7 +62,7 @@ class Leftover:
     variable: str | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Alarm:
     """An instruction whose observation may depend on a secret: a leak with a witness, or else a suspect."""
 
@@ -90,7 +90,7 @@ class Basis(Enum):
     ONE_RUN = auto()  # Public inputs and declassified values are those of one run.
 
 
-@dataclass(frozen=True)
+@record
 class Premise:
     basis: Basis
     name: str  # of the function, the primitive or the place
@@ -98,7 +98,7 @@ class Premise:
     count: int  # how often it applied, on all paths together. With 0, it had no effect.
 
 
-@dataclass(frozen=True)
+@record
 class LoopReport:
     """A loop of the source that the analysis entered."""
 
@@ -108,7 +108,7 @@ class LoopReport:
     invariant: tuple[str, ...]  # the first such invariant, one fact a line
 
 
-@dataclass(frozen=True)
+@record
 class Stats:
     seconds: float
     steps: int
@@ -121,7 +121,7 @@ class Stats:
     answered_by: Mapping[str, int]  # for each solver, how many queries it answered
 
 
-@dataclass(frozen=True)
+@record
 class Conclusion:
     """The result of an analysis. Nothing here is in words yet."""
 
@@ -139,7 +139,7 @@ class Conclusion:
         return not self.doubts
 
 
-@dataclass(frozen=True)
+@record
 class Progress:
     """How far a running analysis has come."""
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from interp.store import I31, Aggregate, Exn, Value
 from relse.terms.builder import Terms
 from relse.terms.term import Term, is_secret
 from relse.terms.unknown import Unknown
+from wat.record import record
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class OneOf:
     """One of some concrete references. The selector's value is the number of the one it is."""
 

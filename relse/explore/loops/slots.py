@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
 from typing import Protocol
 
 from interp.code import Loop
@@ -14,6 +13,7 @@ from relse.ranges import Ranges
 from relse.state import Path
 from relse.terms import covers
 from relse.terms.references import is_number
+from wat.record import record
 from wat.types import RefType, StorageType
 
 
@@ -33,7 +33,7 @@ class Slot(Protocol):
     def set(self, path: Path, value: Value) -> None: ...
 
 
-@dataclass(frozen=True)
+@record
 class Local:
     name: str
     width: int
@@ -46,7 +46,7 @@ class Local:
         path.machine.frame.locals[self.index] = value
 
 
-@dataclass(frozen=True)
+@record
 class Parameter:
     """One of the loop's own parameters, which are on top of the stack."""
 
@@ -61,7 +61,7 @@ class Parameter:
         path.machine.frame.stack[self.index] = value
 
 
-@dataclass(frozen=True)
+@record
 class Field:
     """A global, or a field or element of an object."""
 
@@ -77,7 +77,7 @@ class Field:
         path.store.mutable(self.cells)[self.index] = value
 
 
-@dataclass(frozen=True)
+@record
 class MemoryWord:
     """Bytes at a fixed address, where unoptimised code keeps its counters."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 
 from interp.store import Value
@@ -12,6 +11,7 @@ from relse.explore.loops.slots import Slot
 from relse.state import Path
 from relse.terms import Origin, Term, Unknown, Values, covers, is_secret
 from relse.terms.values import is_narrow
+from wat.record import record
 
 _DEEPEST_STRIDE = 6
 
@@ -22,7 +22,7 @@ class Shape(Enum):
     SECRET = auto()  # anything
 
 
-@dataclass(frozen=True)
+@record
 class Variable:
     slot: Slot
     shape: Shape

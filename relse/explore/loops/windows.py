@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from interp.store import Value
@@ -11,6 +10,7 @@ from relse.check import Oracle
 from relse.state import Path
 from relse.state.memory import EXACT, Pointer, RelationalMemory, Write
 from relse.terms import Form, Origin, Term, Terms, is_secret, subterms
+from wat.record import record, replace
 
 
 class Bindings(NamedTuple):
@@ -20,7 +20,7 @@ class Bindings(NamedTuple):
     following: Mapping[Term, Value]
 
 
-@dataclass(frozen=True)
+@record
 class Window:
     """The addresses between where a pointer started and where it is now, in round k."""
 
