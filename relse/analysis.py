@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 
 from relse.check import Listener
 from relse.problem import Problem
@@ -14,7 +13,7 @@ from relse.results import Conclusion, Doubt, Interrupted, OneRunShowed, OutOfMem
 from relse.solver import Solver
 from relse.watchdog import LimitReached, Watchdog
 from relse.witness import Effort
-
+from wat.record import replace
 
 
 def analyse(

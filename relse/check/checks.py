@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from interp.store import Value
 from relse.check.events import Audience, Check
 from relse.check.findings import Findings, hint_from
@@ -19,6 +17,7 @@ from relse.solver import UNSAT, GaveUp, Model
 from relse.state import Path
 from relse.terms import Form, Pair, Term, Unknown, is_secret, subterms, updated
 from relse.witness import Effort, Lead
+from wat.record import replace
 from wat.source import Location
 
 _MOST_DOUBTS = 4  # An instruction that has failed to replay so often stays a suspect.

@@ -21,7 +21,14 @@ _SOLVABLE = 400  # No solver inverts a deeper term, however long it is given.
 
 
 class Oracle:
-    def __init__(self, terms: Terms, solver: Solver, watchdog: Watchdog, answers: Answers | None = None, patient: bool = False) -> None:
+    def __init__(
+        self,
+        terms: Terms,
+        solver: Solver,
+        watchdog: Watchdog,
+        answers: Answers | None = None,
+        patient: bool = False,
+    ) -> None:
         self._terms = terms
         self._solver = solver
         self._watchdog = watchdog

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -32,24 +31,26 @@ class Applied(NamedTuple):
     location: Location | None = None
 
 
-@dataclass
 class Coverage:
     """The part of a tally that is taken back when an attempt to unroll a loop is."""
 
-    paths: int = 0
-    loops: dict[Location, LoopReport] = field(default_factory=dict)
-    applied: Counter[Applied] = field(default_factory=Counter)
+    def __init__(self) -> None:
+        self.paths = 0
+        self.loops: dict[Location, LoopReport] = {}
+        self.applied: Counter[Applied] = Counter()
 
     def copy(self) -> Coverage:
-        return Coverage(self.paths, self.loops.copy(), self.applied.copy())
+        twin = Coverage()
+        twin.paths, twin.loops, twin.applied = self.paths, self.loops.copy(), self.applied.copy()
+        return twin
 
 
-@dataclass
 class Tally:
-    steps: int = 0
-    stepped: int = 0  # those of the steps that translated code did not make
-    forks: int = 0
-    longest: int = 0  # the most steps on one path
-    concrete_checks: int = 0  # apart from the others, as this is counted on the hot path
-    settled: Counter[Settled] = field(default_factory=Counter)
-    coverage: Coverage = field(default_factory=Coverage)
+    def __init__(self) -> None:
+        self.steps = 0
+        self.stepped = 0  # those of the steps that translated code did not make
+        self.forks = 0
+        self.longest = 0  # the most steps on one path
+        self.concrete_checks = 0  # apart from the others, as this is counted on the hot path
+        self.settled: Counter[Settled] = Counter()
+        self.coverage = Coverage()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from interp.code import Loop
@@ -25,13 +24,13 @@ class Region(NamedTuple):
         return above >= 0 and self.first <= frames[self.depth - 1].pc < self.end + (above > 0)
 
 
-@dataclass
 class Round:
     """What became of the paths through a loop's body."""
 
-    back: list[Path] = field(default_factory=list)  # at its start again
-    exits: list[Path] = field(default_factory=list)
-    ended: int = 0  # trapped or given up
+    def __init__(self) -> None:
+        self.back: list[Path] = []  # at its start again
+        self.exits: list[Path] = []
+        self.ended = 0  # trapped or given up
 
 
 class Rounds(Protocol):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
 from interp.memory import Memory
 from interp.store import Cells
 from relse.check import Oracle
@@ -17,17 +15,21 @@ from relse.watchdog import Watchdog
 from relse.witness import OneRun
 
 
-@dataclass(frozen=True)
 class Setting:
-    problem: Problem
-    plan: Plan
-    values: Values
-    oracle: Oracle
-    watchdog: Watchdog
-    one_run: OneRun | None = None
-    liveness: Liveness = field(default_factory=Liveness)
-    allocated: dict[Cells, int] = field(default_factory=dict)  # the structures and arrays made, numbered
-    memories: dict[Memory, InitialMemory] = field(default_factory=dict)
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Plan,
+        values: Values,
+        oracle: Oracle,
+        watchdog: Watchdog,
+        one_run: OneRun | None = None,
+    ) -> None:
+        self.problem, self.plan, self.one_run = problem, plan, one_run
+        self.values, self.oracle, self.watchdog = values, oracle, watchdog
+        self.liveness = Liveness()
+        self.allocated: dict[Cells, int] = {}  # the structures and arrays made so far, numbered
+        self.memories: dict[Memory, InitialMemory] = {}
 
     def initial(self, memory: Memory) -> InitialMemory:
         if memory not in self.memories:

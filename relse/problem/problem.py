@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import reduce
+from types import MappingProxyType
+from typing import NamedTuple
 
 from interp.frame import Frame
 from interp.memory import Memory
@@ -33,20 +34,15 @@ _SUPPLIERS = {
 }
 
 
-@dataclass(frozen=True)
-class Setup:
+class Setup(NamedTuple):
     """What the user or a harness says about a call, besides its arguments."""
 
     assumptions: Sequence[Assume] = ()
     declassified: Collection[Function] = ()  # Their results are public.
     # The outcomes of the branches at these instructions are public. Each comes with the name of its place.
-    declassified_at: Mapping[Location, str] = field(default_factory=dict)
-    owned: Mapping[Memory, Ranges] = field(
-        default_factory=dict
-    )  # the caller's buffers, which may keep secrets
-    fences: Mapping[Memory, Ranges] = field(
-        default_factory=dict
-    )  # A path ends in doubt if it accesses these.
+    declassified_at: Mapping[Location, str] = MappingProxyType({})
+    owned: Mapping[Memory, Ranges] = MappingProxyType({})  # the caller's buffers, which may keep secrets
+    fences: Mapping[Memory, Ranges] = MappingProxyType({})  # A path ends in doubt if it accesses these.
     host_code: Collection[Instance] = ()  # What happens in these belongs to the instruction that called them.
 
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from relse.options import Options
 from relse.plan import Blame, Cause, Plan, Refine
 from relse.terms import Precision
+from wat.record import replace
 
 # The work that a finer attempt may do for each second of the time limit. A known leak has already settled
 # the verdict, so less is at stake then.

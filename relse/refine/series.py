@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import reduce
 from operator import or_
 
@@ -20,6 +19,7 @@ from relse.solver import Solver
 from relse.terms import Precision, Terms, Values
 from relse.watchdog import Watchdog
 from relse.witness import Effort, OneRun, Search
+from wat.record import replace
 
 _RESERVE = 0.2  # of the time limit, kept for what runs can still show once a full analysis is out of reach
 _MOST_RESERVED = 30  # seconds
@@ -109,7 +109,10 @@ class Series:
         self.hotspots.sample(self._watchdog.elapsed, frames, self.ledger.settling)
         if attempt and (attempt.tally.forks or self.ledger.suspects) and self._keeps_time:
             timeout = self.problem.options.timeout
-            self._watchdog.deadline, self._keeps_time = timeout - min(_RESERVE * timeout, _MOST_RESERVED), False
+            self._watchdog.deadline, self._keeps_time = (
+                timeout - min(_RESERVE * timeout, _MOST_RESERVED),
+                False,
+            )
         if self._progress and attempt:
             queries = self.queries + (attempt.setting.oracle.queries if self._running else 0)
             function = frames[-1].code.function.name if frames else ""

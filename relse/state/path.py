@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import sys
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from interp.code import Loop, Op
@@ -35,13 +34,9 @@ class Hold(NamedTuple):
     stop: int
 
 
-@dataclass(eq=False)
 class Path:
     """The state ⟨instructions, stack, memory, variables, path condition⟩ of two runs at once."""
 
-    machine: Machine
-    store: Store
-    condition: PathCondition
     number: int = 0  # for listeners. At a fork, one side keeps it.
 
     # What the host has done.
@@ -62,6 +57,9 @@ class Path:
 
     narrowed: frozenset[Value] = frozenset()  # indices whose bounds are as tight as its condition allows
     choices: int = 0  # how many values the running instruction has tried on other paths
+
+    def __init__(self, machine: Machine, store: Store, condition: PathCondition) -> None:
+        self.machine, self.store, self.condition = machine, store, condition
 
     def fork(self) -> Path:
         """A copy that shares nothing which either can change."""

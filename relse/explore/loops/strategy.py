@@ -121,7 +121,9 @@ class Strategy:
             self._calm.difference_update(
                 loop for loop in self._loops[frame.code] if loop.entry < frame.pc <= loop.end
             )
-        eager = {summary.loop for summary in path.summarised if summary.eager}.difference(self._open, self._restless)
+        eager = {summary.loop for summary in path.summarised if summary.eager}.difference(
+            self._open, self._restless
+        )
         if eager and path.forked_on.depth <= SHALLOW:
             for loop in eager & {input.owner for input in forgotten_in([path.forked_on])}:
                 self._forks_after[loop] += 1

@@ -6,12 +6,12 @@ query needs the theory of arrays.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from interp.store import Value
 from relse.terms import Input, Terms, is_secret
+from wat.record import record
 
 EXACT = 66  # bits in which the sum of an address, an offset and a length cannot wrap around
 
@@ -52,7 +52,7 @@ class Bytes(dict[int, Value]):
         return terms.pick(at.address, sorted(({at.low: below} | gaps | reached).items()))
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Write:
     """A write of `count` bytes at an address, either of which may be symbolic. It stays within low..high."""
 
@@ -96,7 +96,7 @@ class Write:
         return terms.lt(self._offset(terms, at), self.count)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Word(Write):
     """A store. Its count is concrete."""
 
@@ -110,19 +110,22 @@ class Word(Write):
         return terms.pick(offset, [(i, terms.extract(self.value, 8 * i, 8)) for i in range(self.count)])
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Fill(Word):
     def byte(self, terms: Terms, at: Pointer, offset: Value, below: Value) -> Value:
         return self.value
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Copy(Write):
     source: Readable  # as it was at the time
     start: Value
     within: tuple[int, int]  # the bounds on the bytes that are read
-    # Each copy reads through all earlier ones, so without this n copies would take 2ⁿ reads.
-    _read: dict[Pointer, Value] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def _read(self) -> dict[Pointer, Value]:
+        """Each copy reads through all earlier ones, so without this n copies would take 2ⁿ reads."""
+        return {}
 
     @cached_property
     def secret(self) -> bool:
@@ -142,7 +145,7 @@ class Copy(Write):
         return self._read[origin]
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Forgotten(Write):
     """A range that may now hold anything: after a summarised loop, a join, or a call of the host.
 
