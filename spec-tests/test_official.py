@@ -5,6 +5,7 @@ import pytest
 from relwat import Session
 from tests import outside
 from tests.conformance import count_assertions, run_official
+from tests.interp.forcing import force_translation
 
 
 @pytest.mark.parametrize("name", outside.spec_scripts())
@@ -18,9 +19,10 @@ def test_the_suite_is_whole(spec_suite):
 
 
 @pytest.mark.parametrize(("name", "feature"), outside.PROPOSAL_SCRIPTS.items())
-def test_proposal(name, feature):
+def test_proposal(name, feature, monkeypatch):
     path = outside.proposal_script(name)
     assert run_official(path, features="all").status == 0
+    force_translation(monkeypatch)
     assert run_official(path, features=feature).status == 0
     if feature:
         session = Session()

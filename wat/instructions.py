@@ -6,6 +6,7 @@ A row of the table is a run of instructions with consecutive codes, the same typ
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 
 from wat.features import Feature
@@ -310,16 +311,25 @@ _TABLES: dict[Feature | None, tuple[str, ...]] = {
 }
 
 
+@cache
+def _read_types(signature: str) -> tuple[tuple[ValType, ...] | None, ...]:
+    if "->" not in signature:
+        return None, None
+    return tuple(tuple(_TYPES[t] for t in side.split()) for side in signature.split("->"))
+
+
+@cache
+def _read_immediates(operands: str) -> tuple[tuple[Immediate, ...], int, int]:
+    kinds = [operand.partition(":") for operand in operands.split()]
+    sizes = {kind: int(size) for kind, _, size in kinds if size}
+    return tuple(Immediate[kind] for kind, _, _ in kinds), sizes.get("MEMARG", 0), sizes.get("LANE", 0)
+
+
 def _read_row(row: str, feature: Feature | None) -> Iterator[Opcode]:
     codes, names, signature, operands = row.split("|")
-    *prefix, first = (int(code, 16) for code in codes.split())
-    params = results = None
-    if "->" in signature:
-        params, results = (tuple(_TYPES[t] for t in side.split()) for side in signature.split("->"))
-    kinds = [operand.partition(":") for operand in operands.split()]
-    immediates = tuple(Immediate[kind] for kind, _, _ in kinds)
-    sizes = {kind: int(size) for kind, _, size in kinds if size}
-    access, lanes = sizes.get("MEMARG", 0), sizes.get("LANE", 0)
+    *prefix, first = [int(code, 16) for code in codes.split()]
+    params, results = _read_types(signature)
+    immediates, access, lanes = _read_immediates(operands)
     name = ""
     for code, word in enumerate(names.split(), first):
         name = name.partition(".")[0] + word if word.startswith(".") else word

@@ -41,6 +41,12 @@ def test_wasm_tools_reads_the_same_and_so_do_we_read_what_it_prints():
         assert encode(parse(text)) == ours
 
 
+def test_dylink():
+    text = """(module (@dylink.0 (mem-info (memory 300 4)) (needed "a" "b") (export-info "e" tls 0x1000)
+                (import-info "m" "f" binding-weak undefined) (import-info "m" "g") (runtime-path "p")))"""
+    assert encode(parse(text)) == wasm_tools("parse", text.encode())
+
+
 def test_a_released_policy_is_read_as_binary_and_as_wasm_tools_prints_it():
     binary = RELEASED.read_bytes()
     for module in (decode(binary, "released"), parse(wasm_tools("print", binary).decode())):
@@ -73,6 +79,8 @@ def test_a_written_policy_keeps_its_place_among_the_fields():
         (r'(module binary (@custom "relwat.policy") "")', "1:16: .*not inside a module's text"),
         ('(module (@custom "a" (after first)))', "malformed section kind"),
         ('(module (@custom "a" (after func 1)))', "unexpected token `1`"),
+        ("(module (@dylink.0 (mem-info (memory 1))))", "1:39: .*expected a number, found `\\)`"),
+        ("(module (@dylink.0 (size 1)))", "expected mem-info or needed"),
         ('(module (@custom "a" ()))', "malformed placement"),
         ('(module (@custom "a""b"))', "missing section name"),
         ('(func (param (@name "x") i32 i32))', "it names one entry, but this list has 2"),

@@ -1,4 +1,4 @@
-"""Gives the annotations `@custom`, `@name` and `@metadata.code.branch_hint` their meaning.
+"""Gives the annotations `@custom`, `@name`, `@metadata.code.branch_hint` and `@dylink.0` their meaning.
 
 To the grammar an annotation is white space. What it belongs to follows from where it stands.
 """
@@ -13,7 +13,7 @@ from wat import ast
 from wat.errors import MalformedCustomError, MalformedError
 from wat.record import replace
 from wat.source import Location
-from wat.text.tree import BRANCH_HINT, CUSTOM, NAME, Node, Text, shorten
+from wat.text.tree import BRANCH_HINT, CUSTOM, DYLINK, NAME, Node, Text, shorten
 
 _AT = attrgetter("at")
 # What can have a name. Only those of modules, functions, locals, globals and tags are kept.
@@ -76,6 +76,11 @@ class Annotations:
             module = replace(module, names=module.names._replace(module=self._module_name))
         module = replace(module, hints=self._hints(module.funcs, fields))
         customs = [self._custom(annotation, fields) for annotation in self._of_kind(CUSTOM)]
+        for annotation in self._of_kind(DYLINK):
+            from wat.text.dylink import dylink_section
+
+            content = dylink_section(self.text, annotation)
+            customs.insert(0, ast.Custom("dylink.0", content, annotation.at, ast.BEFORE_FIRST))
         if customs:
             from wat.binary.custom import add_written_sections  # Few texts need the binary format.
 

@@ -10,7 +10,12 @@ from wat.script import SourceWarning
 from wat.source import Location, Source
 from wat.text.literals import LiteralError, decode_name, decode_string, unsigned
 
-ANNOTATIONS = CUSTOM, NAME, BRANCH_HINT = "@custom", "@name", "@metadata.code.branch_hint"
+ANNOTATIONS = CUSTOM, NAME, BRANCH_HINT, DYLINK = (
+    "@custom",
+    "@name",
+    "@metadata.code.branch_hint",
+    "@dylink.0",
+)
 
 
 class IncompleteError(MalformedError):
