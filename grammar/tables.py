@@ -1,14 +1,9 @@
-"""Loads the LALR tables of the grammar.
-
-Importing Lark and analysing the grammar takes far longer than running a small script. So Lark's tables
-ship beside the grammar as plain data, and nothing is ever cached on the user's machine.
-"""
+"""The LALR tables of the grammar, and the form in which tables.json holds them."""
 
 import json
 import os
 import zlib
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 GRAMMAR_FILE = os.path.join(os.path.dirname(__file__), "wasm.lark")
@@ -46,21 +41,6 @@ def checksum(grammar: str) -> int:
     return zlib.crc32(grammar.encode())
 
 
-@cache
-def load_tables(grammar_file: str = GRAMMAR_FILE, tables_file: str = TABLES_FILE) -> Tables:
-    """The shipped tables, or fresh ones if the grammar has been edited or the tables are damaged."""
-    grammar = read(grammar_file)
-    try:
-        stored = json.loads(read(tables_file))
-        if stored["checksum"] == checksum(grammar):
-            return _unpack(stored)
-    except (OSError, ValueError, LookupError, TypeError):
-        pass
-    from grammar.generate import generate
-
-    return _unpack(json.loads(generate(grammar)))
-
-
 class _Actions(dict[int, Mapping[str, int]]):
     """Each state is unpacked when it is first reached, as a small script reaches a tenth of them."""
 
@@ -77,7 +57,7 @@ class _Actions(dict[int, Mapping[str, int]]):
         return row
 
 
-def _unpack(stored: dict[str, Any]) -> Tables:
+def unpack(stored: dict[str, Any]) -> Tables:
     actions = _Actions(stored["states"], stored["lookaheads"])
     rules = list(map(Rule._make, stored["rules"]))
     return Tables(actions, rules, stored["starts"], frozenset(stored["keywords"]), stored["patterns"])
