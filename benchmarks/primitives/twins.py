@@ -46,7 +46,7 @@ def _sections(binary: bytes) -> Iterator[tuple[int, bytes]]:
 def plant(path: Path) -> Path:
     binary = path.read_bytes()
     module = decode(binary, path.name)
-    index = len(module.funcs) + sum(entry.kind is ExternKind.FUNC for entry in module.imports)
+    index = len(module.index_space(ExternKind.FUNC))
     additions = {
         _TYPES: _TYPE,
         _FUNCTIONS: _number(sum(len(group.types) for group in module.types)),
