@@ -1,21 +1,57 @@
-"""Runs a path until the explorer has to look at it again."""
+"""The domain of the fast lane: what the relational domain does, wherever that takes no decision.
+
+Each method either has the same result as its namesake there, or raises Handback before any effect.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, NoReturn, TypeVar
 
-from interp.code import Loop
-from relse.check import Audience, Checker, Findings, Tally
-from relse.explore.domain import RelationalDomain
-from relse.explore.rounds import Region
+from interp.domain import Handback, Use
+from interp.errors import Trap
+from interp.memory import Memory
+from interp.numerics import Operator
+from interp.store import Cells, Global, Value, WasmFunction
+from relse.check import Audience, Checker, Findings
+from relse.explore.accesses import MOST_EXPANDED
+from relse.explore.domain import RelationalDomain, cannot_trap
+from relse.explore.fast.layer import APPROXIMATE, Layer, PathGround
+from relse.explore.fast.profile import Profile, Seen
 from relse.explore.setting import Setting
+from relse.options import Kind
+from relse.problem import Event, Site
 from relse.state import Path
+from relse.terms import Term, Unknown, is_secret
+from relse.terms.operators import may_trap
+from relse.terms.references import OneOf, is_number
 
-_BURST = 500  # steps between looks at the clock
+T = TypeVar("T")
+
+_SYMBOLIC = (Term, Unknown, OneOf)
 
 
-class FastLane:
-    """`wants` says whether the explorer has to see each entry into a loop, and each round of it."""
+class Exposure(NamedTuple):
+    """What the leakage model says of an event."""
+
+    shown: Kind | None
+    noted: Kind | None
+
+
+class _GlobalCell:
+    """The row of a global, as a rule writes it."""
+
+    def __init__(self, layer: Layer, variable: Global, writer: Site | None) -> None:
+        self._layer, self._variable, self._writer = layer, variable, writer
+
+    def __setitem__(self, index: int, value: Value) -> None:
+        self._layer.set_global(self._variable, value, self._writer)
+
+
+class Lane:
+    path: Path
+    ground: PathGround
+    layer: Layer  # the top one
 
     def __init__(
         self,
@@ -23,26 +59,203 @@ class FastLane:
         setting: Setting,
         checker: Checker,
         findings: Findings,
-        tally: Tally,
         audience: Audience,
-        wants: Callable[[Loop], bool],
     ) -> None:
-        self._forks, self._tally, self._wants = domain.decider.forks, tally, wants
+        self._domain, self._checker, self._findings, self._audience = domain, checker, findings, audience
+        self.problem, self.values, self._terms = setting.problem, setting.values, setting.values.terms
+        self._watchdog = setting.watchdog
+        self._exposures: dict[Use | Event | str, Exposure] = {}
+        self.profile = Profile()
+        self.at: Site | None = None  # the instruction, when translated code calls and the frames are old
+        # The checks made, by how they were settled: on constants, on public values, and at known leaks.
+        self.concrete = self.public = self.reported = 0
+        # This grows whenever a result depends on more than its operands and the layer, as a term does.
+        self.unrepeatable = 0
+        self.keeps_writers = self.problem.leakage.shows(Event.END) is not None
 
-    def run(self, path: Path, region: Region, horizon: Region | None, repeating: bool) -> None:
-        """Run at least one instruction. Stop after a fork, outside either region, or at a loop that is wanted.
+    def open(self, path: Path) -> None:
+        self.path, self.ground = path, PathGround(path, self.problem, self._findings)
+        self.layer = Layer(self.ground)
 
-        The loop of `region` is wanted unless it is `repeating`, and so is each loop in the frame of `horizon`.
-        """
-        machine, forks, frames = path.machine, self._forks, path.machine.frames
-        for _ in range(_BURST):
-            self._tally.stepped += 1
-            machine.step()
-            if forks or not region.contains(frames) or (horizon and not horizon.contains(frames)):
-                return
-            if loop := machine.next_op.loop:
-                if loop is region.loop and len(frames) == region.depth:
-                    if not repeating:
-                        return
-                elif self._wants(loop) or (horizon and len(frames) == horizon.depth):
-                    return
+    def exposure(self, event: Use | Event | str) -> Exposure:
+        if event not in self._exposures:
+            leakage = self.problem.leakage
+            self._exposures[event] = Exposure(leakage.shows(event), leakage.noted(event))
+        return self._exposures[event]
+
+    def _site(self) -> Site:
+        return self.at or self.problem.site(self.path.machine.frames)
+
+    def _writer(self) -> Site | None:
+        return self._site() if self.keeps_writers else None
+
+    def _show(self, event: Use | Event | str, *values: Value) -> None:
+        shown, noted = self.exposure(event)
+        for value in values if shown or noted else ():
+            if not is_secret(value):
+                self.concrete += bool(shown) and type(value) is int
+                self.public += bool(shown) and type(value) is not int
+            elif self._audience.muted:
+                self.unrepeatable += 1
+            elif noted:
+                self._findings.unobserved.setdefault(noted, {})[self._site().location] = None
+            elif shown and self._checker.is_settled(self._site().location, shown):
+                self.reported += 1
+            else:
+                raise Handback
+
+    # Control
+
+    def branch(self, condition: Value) -> bool:
+        if type(condition) is not int:
+            raise Handback
+        self._show(Use.BRANCH, condition)
+        return condition != 0
+
+    def observe(self, use: Use, value: Value) -> None:
+        if type(value) is not int and (type(value) in _SYMBOLIC or not self._is_plain(value)):
+            raise Handback
+        if use is Use.SIZE:
+            self._watchdog.check()  # Each instruction that can take long has a size to observe.
+        self._show(use, 0)
+
+    def _is_plain(self, reference: Value) -> bool:
+        return type(self.values.references.number(reference)) is int
+
+    def choose(self, use: Use, value: Value) -> Value:
+        self.observe(use, value)
+        return value
+
+    def require(self, condition: Value, message: str) -> None:
+        if type(condition) is not int or not condition:
+            raise Handback
+
+    # Values
+
+    def compute(self, operator: Operator, *operands: Value) -> Value:
+        name, types = operator.name, [*map(type, operands)]
+        traps = may_trap(name)
+        if Term not in types and Unknown not in types:
+            self.profile.note(Seen.INTS)
+            try:
+                result = operator.apply(*operands)
+            except Trap:
+                raise Handback from None
+            self._show(name, *operands)
+            if traps:
+                self._show(Event.TRAP, 0)
+            return result
+        self.profile.note(Seen.OTHERS)
+        if traps and not (cannot_trap(operator, operands) and Unknown in types):
+            raise Handback
+        self._show(name, *operands)
+        if Term not in types:
+            return self.values.apply(operator, operands)
+        self.unrepeatable += 1
+        whole = (self.at.op if self.at else self.path.op).rule.name == "compute"
+        compute = self.values.compute if whole else self.values.apply
+        return compute(operator, operands, self.path.condition.bounds)
+
+    def select(self, condition: Value, first: Value, second: Value) -> Value:
+        if type(condition) is int:
+            self.profile.note(Seen.INTS)
+            self._show(Event.SELECT, condition)
+            return first if condition else second
+        self.profile.note(Seen.OTHERS)
+        if not is_number(first):
+            raise Handback
+        operands: Sequence[Value] = self._terms.truth(condition), first, second
+        self._show(Event.SELECT, operands[0])
+        if Term in map(type, operands):
+            self.unrepeatable += 1
+            operands = operands if type(operands[0]) is int else self.values.beside_terms(operands)
+        return self.values.cut(self._domain.either(*operands), self.path.condition.bounds)
+
+    def either(self, condition: Value, first: Value, second: Value) -> Value:
+        if type(condition) is not int:
+            raise Handback
+        return first if condition else second
+
+    # References and rows
+
+    def inspect(self, reference: Value, function: Callable[[Value], Value | None]) -> Value:
+        if type(reference) is OneOf:
+            raise Handback
+        return function(reference)
+
+    def contents(self, cells: Cells) -> Sequence[Value]:
+        fact = self.layer.facts[cells]
+        if type(cells) is Global:
+            return (fact,)
+        self.unrepeatable += fact  # The layer knows only that the row was written, not what with.
+        return self.path.store.contents(cells)
+
+    def mutable(self, cells: Cells) -> list[Value]:
+        if type(cells) is not Global:
+            raise Handback
+        return _GlobalCell(self.layer, cells, self._writer())  # type: ignore[return-value]
+
+    def get(self, cells: Value, index: Value, count: int) -> Sequence[Value]:
+        if type(index) is not int or not isinstance(cells, Cells):
+            raise Handback
+        return self.contents(cells)[index : index + count]
+
+    # Memory
+
+    def load(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
+        if type(address) is not int:
+            return self._look_up(memory, address, offset, size)
+        value = self.layer.front(memory).words[size][address + offset]
+        self._show(Use.ADDRESS, address)
+        return value
+
+    def _look_up(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
+        """A load at a secret address gives a secret, whatever the memory holds."""
+        layer, memory_size = self.layer, self.memory_size(memory)
+        if type(address) is not Unknown or not address.secret or type(memory_size) is not int:
+            raise Handback
+        self.profile.note(Seen.LOOK_UPS)
+        start, stop = address.low + offset, address.high + offset + size
+        if start + size > memory_size or (stop > memory_size and not layer.facts[APPROXIMATE]):
+            raise Handback
+        if (fences := self.problem.setup.fences.get(memory)) and start in fences:
+            raise Handback
+        self._show(Use.ADDRESS, address)
+        self._findings.secret_read(memory, start, min(stop, memory_size))
+        return self._terms.known.anything(8 * size, True)
+
+    def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
+        if type(address) is not int:
+            raise Handback
+        value = self._terms.extract(value, 0, 8 * size)
+        self.layer.front(memory).store(address + offset, size, value, self._writer())
+        self._show(Use.ADDRESS, address)
+
+    def memory_size(self, memory: Memory) -> Value:
+        return self.layer.facts[memory][0]
+
+    def fill(self, memory: Memory, address: Value, count: Value, byte: Value) -> None:
+        front, writer, terms = self.layer.front(memory), self._writer(), self._terms
+        front.admit(address, count, MOST_EXPANDED)
+        words = {size: terms.join([byte] * size, 8) for size in front.words}
+        for start, size in front.pieces(address, count, usual=8):
+            front.store(start, size, words[size], writer)
+
+    def copy(self, memory: Memory, address: Value, source: Memory, start: Value, count: Value) -> None:
+        front, origin, writer = self.layer.front(memory), self.layer.front(source), self._writer()
+        front.admit(address, count, MOST_EXPANDED)
+        words = [(at, size, origin.words[size][at]) for at, size in origin.pieces(start, count, usual=1)]
+        for at, size, value in words:
+            front.store(address + at - start, size, value, writer)
+
+    # The boundary of the module, and what is too rare to be worth a second version
+
+    def returning(self, function: WasmFunction, results: Sequence[Value]) -> Sequence[Value]:
+        if function in self.problem.declassified:
+            raise Handback
+        return results
+
+    def _hand_back(self, *args: object) -> NoReturn:
+        raise Handback
+
+    set = allocate = resize = write = call_host = _hand_back

@@ -1,0 +1,148 @@
+"""Runs a path in the fast lane, and gives the relational domain only the instructions that need it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import cast
+
+from interp.code import Loop
+from interp.domain import Domain, Handback
+from interp.frame import Frame
+from relse.check import Audience, Checker, Findings, Settled, Tally
+from relse.explore.domain import RelationalDomain
+from relse.explore.fast.lane import Lane
+from relse.explore.fast.target import LaneTarget
+from relse.explore.rounds import Region
+from relse.explore.setting import Setting
+from relse.state import Path
+
+# A run stops after about a tenth of a second, so that the explorer can look at its budgets.
+_BURST = 4_000_000  # in translated steps
+_A_STEP, _A_TERM = 50, 100  # what a single step costs in those, and computing with terms
+_MOST_DECIDED = 200  # steps of the relational domain
+_PATIENCE = 10  # It may take so many times as long, to finish a call that is to be remembered.
+
+
+class FastLane:
+    """`wants` says whether the explorer has to see a loop."""
+
+    def __init__(
+        self,
+        domain: RelationalDomain,
+        setting: Setting,
+        checker: Checker,
+        findings: Findings,
+        tally: Tally,
+        audience: Audience,
+        wants: Callable[[Loop], bool],
+    ) -> None:
+        self._domain, self._tally, self._audience, self._wants = domain, tally, audience, wants
+        self._watchdog = setting.watchdog
+        self._due = 0  # the cost at which this run is to stop
+        self._lane = Lane(domain, setting, checker, findings, audience)
+        target = LaneTarget(self._lane, wants)
+        self._translator, self._memo = target.translator, target.memo
+
+    def run(self, path: Path, region: Region, horizon: Region | None, repeating: bool) -> None:
+        """Run at least one instruction, and stop at a fork, a loop that is wanted, or the edge of a region.
+
+        The head of the region's own loop is such an edge, unless it is `repeating`.
+        """
+        machine, forks = path.machine, self._domain.decider.forks
+        bounds = _Bounds(region, horizon, repeating, self._wants)
+        self._due = self._cost(path) + _BURST
+        for _ in range(_MOST_DECIDED):
+            if not self._run_in_lane(path, bounds):
+                return
+            self._tally.stepped += 1
+            machine.step()
+            if forks or bounds.stops(machine.frames):
+                return
+
+    def _run_in_lane(self, path: Path, bounds: _Bounds) -> bool:
+        """Say whether the run has stopped at an instruction that needs the relational domain."""
+        machine, lane, translator = path.machine, self._lane, self._translator
+        frames, profile, stepped = machine.frames, lane.profile, 0
+        lane.open(path)
+        machine.domain = cast(Domain, lane)
+        try:
+            while stepped * _A_STEP < _BURST:
+                frame = machine.frame
+                op = frame.code.ops[frame.pc]
+                entered = False
+                if (op.loop or not frame.pc) and bounds.holds_unit(frames):
+                    while profile.surprised:
+                        translator.forget(profile.surprised.pop())
+                    entered = translator.enter(machine, poll=self._poll)
+                if not entered:
+                    profile.op, counts = op, (lane.concrete, lane.public, lane.reported)
+                    try:
+                        machine.step()
+                    except Handback:
+                        machine.unstep()
+                        lane.concrete, lane.public, lane.reported = counts
+                        return True
+                    stepped += 1
+                if bounds.stops(frames) or (entered and self._cost(path) > self._due):
+                    break
+            return False
+        finally:
+            machine.domain = self._domain
+            lane.layer.close()
+            self._count(stepped)
+
+    def _cost(self, path: Path) -> int:
+        return path.machine.steps - self._memo.saved + _A_TERM * self._lane.unrepeatable
+
+    def _poll(self) -> None:
+        lane = self._lane
+        recording = lane.layer.ground is not lane.ground
+        if self._cost(lane.path) > self._due + recording * _PATIENCE * _BURST:
+            raise Handback
+        if self._watchdog.remaining < 0:
+            self._watchdog.check()
+
+    def _count(self, stepped: int) -> None:
+        tally, lane, translator = self._tally, self._lane, self._translator
+        tally.stepped += stepped
+        if not self._audience.muted:
+            tally.concrete_checks += lane.concrete + translator.checks
+            for settled, count in ((Settled.PUBLIC, lane.public), (Settled.REPORTED, lane.reported)):
+                if count:
+                    tally.settled[settled] += count
+        lane.concrete = lane.public = lane.reported = translator.checks = 0
+
+
+class _Bounds:
+    """Where a run has to stop."""
+
+    def __init__(
+        self, region: Region, horizon: Region | None, repeating: bool, wants: Callable[[Loop], bool]
+    ) -> None:
+        self._regions = [region, horizon] if horizon else [region]
+        self._deepest = max(region.depth for region in self._regions)
+        self._region, self._horizon, self._repeating, self._wants = region, horizon, repeating, wants
+
+    def stops(self, frames: list[Frame]) -> bool:
+        if len(frames) <= self._deepest:
+            for region in self._regions:
+                if not region.contains(frames):
+                    return True
+        frame = frames[-1]
+        loop = frame.code.ops[frame.pc].loop
+        return loop is not None and self._stops_at(loop, len(frames))
+
+    def _stops_at(self, loop: Loop, depth: int) -> bool:
+        if loop is self._region.loop and depth == self._region.depth:
+            return not self._repeating
+        return self._wants(loop) or (self._horizon is not None and depth == self._horizon.depth)
+
+    def holds_unit(self, frames: list[Frame]) -> bool:
+        """Whether all of the function or loop that starts here is within bounds."""
+        depth, frame = len(frames), frames[-1]
+        loop = frame.code.ops[frame.pc].loop
+        if loop and self._stops_at(loop, depth):
+            return False
+        end = loop.end if loop and frame.pc else sys.maxsize
+        return all(depth > region.depth or end <= region.end for region in self._regions)
