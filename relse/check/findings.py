@@ -47,7 +47,7 @@ class Findings:
         self.unobserved: dict[Kind, dict[Location, None]] = {}  # where a kind that is off saw a secret
         self.touched = False  # The code was given a secret, or has read one.
         self.read: set[tuple[Memory, int, int]] = set()  # ranges from which it has read secrets
-        self.marked: dict[tuple[str, Memory, Span], None] = {}  # ranges that a primitive has made secret
+        self.marked: dict[tuple[str, Memory, Span], bool] = {}  # by primitives, and whether as secret
 
     def blame(self, path: Path, values: Sequence[Value] = ()) -> Blame:
         return blame(path, values, self._exact)

@@ -141,7 +141,7 @@ class Accesses:
             secret = entry.secret
             self._effects.before_copy(path, view, entry)
             view.append(entry)
-        self._effects.copied_from(path, source, first.low, final + 1, secret)
+        self._effects.took(path, source, first, count, final + 1, secret)
         self._effects.wrote(path, memory, at, count, last + 1, None, secret=secret)
 
     def _spoil(self, path: Path, memory: Memory, address: Value, count: Value, start: Value = 0) -> bool:

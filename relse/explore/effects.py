@@ -9,10 +9,15 @@ from interp.store import Value
 from relse.check import Audience, Checker, Findings
 from relse.explore.setting import GiveUp, Setting
 from relse.problem import Action, Draw, Event, Primitive
+from relse.ranges import Ranges
 from relse.results import Fenced
 from relse.state import Path
 from relse.state.memory import EXACT, Copy, Forgotten, Pointer, RelationalMemory
 from relse.terms import Origin, is_secret
+
+
+def _is_certain(at: Pointer, count: Value) -> bool:
+    return at.low == at.high and type(count) is int
 
 
 class Effects:
@@ -25,14 +30,14 @@ class Effects:
     # After an access of `count` bytes at a pointer, none of which is at `stop` or beyond
 
     def read(self, path: Path, memory: Memory, at: Pointer, count: int, stop: int, value: Value) -> None:
-        self.copied_from(path, memory, at.low, stop, is_secret(value))
+        self.took(path, memory, at, count, stop, is_secret(value))
         if listener := self._audience.listener:
             listener.accessed(path, memory, at.address, count, value, False)
 
-    def copied_from(self, path: Path, memory: Memory, start: int, stop: int, secret: bool) -> None:
-        self._check_fences(path, memory, start, stop)
+    def took(self, path: Path, memory: Memory, at: Pointer, count: Value, stop: int, secret: bool) -> None:
+        self._check_fences(path, memory, at.low, stop, _is_certain(at, count))
         if secret:
-            self._findings.secret_read(memory, start, stop)
+            self._findings.secret_read(memory, at.low, stop)
 
     def wrote(
         self,
@@ -44,10 +49,10 @@ class Effects:
         value: Value,
         secret: bool = False,
     ) -> None:
-        self._check_fences(path, memory, at.low, stop)
+        self._check_fences(path, memory, at.low, stop, _is_certain(at, count))
         if (writers := path.store.writers) and (secret or any(map(is_secret, (value, at.address, count)))):
             site = self._problem.site(path.machine.frames)
-            writers.wrote(site, memory, at.low, stop, certainly=at.low == at.high and type(count) is int)
+            writers.wrote(site, memory, at.low, stop, _is_certain(at, count))
         for hold in path.holds:
             start, end = max(at.low, hold.start), min(stop, hold.stop)
             if hold.memory is memory and start < end:
@@ -57,10 +62,12 @@ class Effects:
         if listener := self._audience.listener:
             listener.accessed(path, memory, at.address, count, value, True)
 
-    def _check_fences(self, path: Path, memory: Memory, start: int, stop: int) -> None:
-        """Loose bounds on an address may include a fence by chance, so only a certain access counts."""
-        if memory in self._fences and start < stop and self._fences[memory].covers(start, stop):
-            raise GiveUp(Fenced(self._problem.site(path.machine.frames).location, start))
+    def _check_fences(self, path: Path, memory: Memory, start: int, stop: int, certain: bool) -> None:
+        """Loose bounds on an address may include a fence by chance, so only a certain access to one counts."""
+        fences = self._fences.get(memory)
+        if fences and fences.meets(start, stop) and (certain or fences.covers(start, stop)):
+            first = next(iter(fences & Ranges([(start, stop)])))[0]
+            raise GiveUp(Fenced(self._problem.site(path.machine.frames).location, first))
 
     def draw(
         self, path: Path, primitive: Primitive, memory: Memory, at: Pointer, count: Value, stop: int
@@ -75,7 +82,7 @@ class Effects:
         )
         contents = terms.known.anything(8, True) if secret and self._values.coarse else input
         path.store.memories[memory].append(Forgotten(at.address, count, at.low, stop - 1, contents, mask))
-        path.draws = Draw(primitive, (input,), path.draws)
+        path.draws = Draw(primitive, (input, mask) if mask else (input,), path.draws)
 
     # Before a write: explicit leaks
 

@@ -133,7 +133,7 @@ class Host:
         match primitive.action:
             case Action.DECLASSIFY:
                 self._declassifier.count(Basis.BYTES, primitive.name, self._location(path))
-                self._effects.copied_from(path, memory, at.low, stop, view.may_differ(at.low, stop - 1))
+                self._effects.took(path, memory, at, count, stop, view.may_differ(at.low, stop - 1))
                 self._declassify(path, primitive, view, at, count, stop)
             case Action.ASSERT_PUBLIC:
                 kind = self._problem.leakage.shows(Event.ASSERTION)
@@ -158,8 +158,8 @@ class Host:
                 view.store(at.low + offset, 1, byte)
         else:
             self._effects.draw(path, primitive, memory, at, count, stop)
-        if not (public or self._audience.muted):
-            self._findings.marked[primitive.name, memory, (at.low, stop)] = None
+        if not self._audience.muted:
+            self._findings.marked[primitive.name, memory, (at.low, stop)] = not public
         if primitive.action is Action.FILL_SECRET:
             self._effects.before_bytes(path, view, at, count, stop - 1, path.terms.known.anything(8, True))
             self._effects.wrote(path, memory, at, count, stop, None, secret=True)

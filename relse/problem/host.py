@@ -94,5 +94,5 @@ class Draw(NamedTuple):
     """New inputs that a stub or a primitive has given to a path. Each draw links to the one before it."""
 
     function: HostFunction
-    inputs: tuple[Input | None, ...]  # one for each result of a stub, or one function for marked bytes
+    inputs: tuple[Input | None, ...]  # one for each result of a stub, or a function for bytes, and its mask
     previous: Draw | None

@@ -100,7 +100,7 @@ class Attempt:
             self._stop_a_cascade()
 
     def _stop_a_cascade(self) -> None:
-        """One store at an address with loose bounds can make suspects of all that follows, and slow it down."""
+        """One store at an address with loose bounds can make suspects of all that follows."""
         plan, suspects = self.setting.plan, self._ledger.suspects
         blames = [blame for location, blame in self.findings.blamed.items() if location in suspects]
         if len(blames) > _CASCADE and (blames[0].joins - plan.apart or blames[0].eager - plan.reluctant):

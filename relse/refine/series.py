@@ -21,7 +21,7 @@ from relse.watchdog import Watchdog
 from relse.witness import Effort, OneRun, Search
 from wat.record import replace
 
-_RESERVE = 0.2  # of the time limit, kept for what runs can still show once a full analysis is out of reach
+_RESERVE = 0.2  # of the time limit, kept for what runs can show once a full analysis is out of reach
 _MOST_RESERVED = 30  # seconds
 _LONG_RUN = 20_000  # steps, past which many concrete runs are cheaper than one with a term for every value
 

@@ -49,6 +49,10 @@ def conclude(
         suspects=suspects,
         notes=tuple(_notes(series.problem, best, verdict)) if best else (),
         premises=tuple(_premises(series, tally)),
+        marks=tuple(
+            Source(Supplier.PRIMITIVE, name, series.problem.policy(memory).index, (span,))
+            for name, memory, span in (best.findings.marked if best else ())
+        ),
         loops=tuple(tally.coverage.loops.values()),
         stats=_stats(tally, seconds, series.queries, answered_by),
     )
@@ -101,7 +105,9 @@ def _unread(problem: Problem, attempt: Attempt) -> Iterator[Source]:
         read = Ranges((start, stop) for other, start, stop in findings.read if other is memory)
         spans = [(Supplier.RANGE, "", item[1:3]) for item in memory.policy if item.level is Level.SECRET]
         spans += [
-            (Supplier.PRIMITIVE, name, span) for name, other, span in findings.marked if other is memory
+            (Supplier.PRIMITIVE, name, span)
+            for (name, other, span), secret in findings.marked.items()
+            if secret and other is memory
         ]
         for supplier, name, span in dict.fromkeys(spans):
             if not read.meets(*span):

@@ -34,6 +34,7 @@ class MemoryBytes:
     memory: int  # its index in the module of the analysed function; other memories follow those
     address: int
     bytes: bytes
+    draw: str = ""  # if a primitive made them inputs: its name, `#`, and how often it had done so before
 
 
 @record
@@ -131,6 +132,7 @@ class Conclusion:
     suspects: tuple[Alarm, ...]
     notes: tuple[Note, ...]
     premises: tuple[Premise, ...]
+    marks: tuple[Source, ...]  # the bytes that primitives have marked or filled, public ones too
     loops: tuple[LoopReport, ...]
     stats: Stats
 

@@ -28,7 +28,7 @@ class Program:
         helpers = [self.helper(name) for name in ("f", "g")]
         self.callable = True
         module = f"""(module
-          (type $t (func (param i32 i32) (result i32))) (type $row (array (mut i32)))
+          (type $t (func (param i32 i32) (result i32))) (type $row (array (mut i32))) {self.imports()}
           (memory 1) (table funcref (elem $f $g)) (tag $e (param i32))
           (secret (i32.const {SECRET_BYTE}) (i32.const {SECRET_BYTE}))
           (public (i32.const {PUBLIC_BYTE}) (i32.const {PUBLIC_BYTE}))
@@ -43,6 +43,9 @@ class Program:
             (local.set $p1 (i32.and (i32.load8_u (i32.const {PUBLIC_BYTE})) (i32.const 1)))
             {self.main()} (i32.const 0)))"""
         return module.replace("(", "\n(")
+
+    def imports(self):
+        return ""
 
     def fields(self):
         return ""

@@ -3,7 +3,6 @@
 from contextlib import closing
 
 import pytest
-from relse.guard import Guard
 
 from relse.check import Oracle
 from relse.options import Options
@@ -11,6 +10,7 @@ from relse.ranges import Ranges
 from relse.solver import Solver
 from relse.state import PathCondition
 from relse.terms import Term, Terms, Valuation
+from relse.watchdog import Watchdog
 from tests.relse.random_terms import RUNS, SCALE, RandomTerms, symbol
 
 
@@ -48,7 +48,7 @@ def test_bounds_hold_and_facts_say_all_that_was_assumed(seed):
 @pytest.fixture
 def oracle_for():
     with closing(Solver("z3")) as solver:
-        yield lambda terms: Oracle(terms, solver, Guard(Options()))
+        yield lambda terms: Oracle(terms, solver, Watchdog(Options.timeout, Options.memory_limit))
 
 
 def test_tightening_finds_the_exact_interval(oracle_for):

@@ -4,33 +4,134 @@ RELWAT_SEEDS=FIRST:STOP tries other programs.
 """
 
 import os
+from functools import cache
 
 import pytest
 
-import relwat
-from tests.relse.brute_force import leaks_of
+from relse.analysis import analyse
+from relse.check import answers
+from relse.options import Options
+from relse.problem import Problem, Setup
+from relse.state import join
+from relse.terms import Precision, values
+from relwat import public, secret
+from relwat.inputs import symbolic_arguments
+from tests.interp.forcing import force_translation
+from tests.relse.brute_force import instantiate, leaks_of, parse
+from tests.relse.marked_programs import MarkedProgram
 from tests.relse.programs import MOST_H, MOST_L, BufferProgram, Program
 from tests.relse.wide_programs import DECLASSIFIED, WideProgram
 
 SEEDS = range(*map(int, os.environ.get("RELWAT_SEEDS", "0:60").split(":")))
-GENERATORS = Program, WideProgram, BufferProgram
-KINDS = ("select",), (), ("explicit",), ("division", "multiply"), (), (), ()
+GENERATORS = Program, WideProgram, BufferProgram, MarkedProgram, MarkedProgram
+KINDS = ("select",), (), ("explicit",), ("division", "multiply", "count"), (), ("erasure",), ()
+
+
+class Case:
+    def __init__(self, seed):
+        generator = GENERATORS[seed % 5]
+        self.seed, self.text = seed, generator(seed).text()
+        self.kinds = () if generator is WideProgram and KINDS[seed % 7] == ("erasure",) else KINDS[seed % 7]
+        self.public_lines = range(seed % 3, 10_000, 3) if seed % 5 == 4 else ()
+        self.truth = leaks_of(self.text, self.kinds, self.public_lines)
+
+    def analyse(self, loops):
+        module = parse(self.text)
+        instance = instantiate(module)
+        main = instance.exports["main"]
+        args, bounds = symbolic_arguments(main.signature.params, [secret(0, MOST_H), public(0, MOST_L)])
+        locations = (module.locate(at) for func in module.funcs for at in func.body.positions)
+        setup = Setup(
+            bounds,
+            [instance.exports[DECLASSIFIED]] if DECLASSIFIED in instance.exports else [],
+            {location: "place" for location in locations if location.line in self.public_lines},
+        )
+        options = Options(loops=loops, blank="zero", observe=self.kinds, breadth_first=self.seed % 11 == 0)
+        return analyse(Problem(main, args, options, setup))
+
+    def check_soundness(self, conclusion):
+        """No leak is false, and none is missing from a result that is complete."""
+        lines, leftovers, returns = self.truth
+        found = {leak.location.line for leak in conclusion.leaks}
+        assert found <= lines.union(*leftovers)
+        if conclusion.complete:
+            assert returns
+            assert lines <= found and all(writers & found for writers in leftovers)
+        return found
+
+
+case_of = cache(Case)
+
+
+def approximate_more(monkeypatch):
+    """Small programs are too small for the usual thresholds."""
+    monkeypatch.setitem(values.DEEPEST, Precision.COARSE, 2)
+    monkeypatch.setitem(values.DEEPEST, Precision.MIXED, 4)
+    monkeypatch.setattr("relse.state.join.MOST_APART", 1)
+    monkeypatch.setattr("relse.explore.loops.strategy.JOINING_ROUNDS", 1)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_verdict_and_leaks_are_those_of_all_runs(seed, monkeypatch):
-    text, kinds = GENERATORS[seed % 3](seed).text(), KINDS[seed % 7]
-    lines, returns = leaks_of(text, kinds)
-    declassified = [DECLASSIFIED] if DECLASSIFIED in text else []
+    case = Case(seed)
     if seed % 2:  # Little of a small program gets hot by itself.
-        monkeypatch.setattr("interp.machine.HOT", 1)
-        monkeypatch.setattr("relse.replay.HOT", 1)
+        force_translation(monkeypatch)
+    if seed % 4 > 1:
+        approximate_more(monkeypatch)
     for loops in ("auto", "invariant", "unroll"):
-        options = relwat.Options(loops=loops, blank="zero", observe=kinds, breadth_first=seed % 5 == 0)
-        inputs = relwat.secret(0, MOST_H), relwat.public(0, MOST_L)
-        analysis = relwat.loads(text).analyse("main", *inputs, options=options, declassify=declassified)
-        assert {leak.location.line for leak in analysis.leaks} == lines, loops
-        if lines or returns:
-            assert (analysis.verdict, analysis.complete) == ("leak" if lines else "verified", True), loops
-        elif not analysis.stats.loops_summarised:
-            assert "every path traps" in analysis.reason
+        conclusion = case.analyse(loops)
+        found = case.check_soundness(conclusion)
+        assert case.truth.lines <= found, loops
+        # An instruction that stores at a symbolic address may never be the last writer, and stay a suspect.
+        if not case.truth.leftovers:
+            assert conclusion.complete == case.truth.returns, loops
+        assert bool(found) == bool(case.truth.lines or case.truth.leftovers), loops
+
+
+def join_without_memory(monkeypatch):
+    monkeypatch.setattr(join._Blender, "blend_memories", lambda *args: None)
+
+
+def join_with_one_side(monkeypatch):
+    monkeypatch.setattr(join._Blender, "blend", lambda self, ours, theirs, named: ours)
+
+
+def join_with_one_condition(monkeypatch):
+    monkeypatch.setattr("relse.state.PathCondition.join", lambda self, other: self)
+
+
+def cut_to_a_constant(monkeypatch):
+    monkeypatch.setattr(values.Values, "blur", lambda self, value, bounds=None: getattr(value, "low", value))
+
+
+def lose_hidden_bits_in_a_mask(monkeypatch):
+    monkeypatch.setattr("relse.terms.transfer._any_hidden", lambda *operands: 0)
+
+
+def recall_any_answer_of_that_length(monkeypatch):
+    shape_of = answers.shape_of
+
+    def shape(query):
+        return (whole := shape_of(query)) and whole._replace(key=(len(query.facts), len(whole.inputs)))
+
+    monkeypatch.setattr("relse.check.oracle.shape_of", shape)
+
+
+FAULTS = [
+    join_without_memory,
+    join_with_one_side,
+    join_with_one_condition,
+    cut_to_a_constant,
+    lose_hidden_bits_in_a_mask,
+    recall_any_answer_of_that_length,
+]
+
+
+@pytest.mark.parametrize("plant", FAULTS)
+def test_a_fault_in_an_approximation_is_caught(plant, monkeypatch):
+    approximate_more(monkeypatch)
+    plant(monkeypatch)
+    with pytest.raises(AssertionError):
+        for seed in range(400):
+            print(seed)
+            case_of(seed).check_soundness(case_of(seed).analyse("auto"))

@@ -5,9 +5,11 @@ from random import Random
 import pytest
 
 from interp.memory import Memory, PolicyRange
-from relse.state.memory import Copy, Fill, InitialMemory, Place, RelationalMemory, Word
-from relse.terms import OPAQUE, Terms, Valuation, is_secret, noise
+from relse.problem import MemoryPolicy
+from relse.state.memory import Copy, Fill, InitialMemory, Pointer, RelationalMemory, Word
+from relse.terms import Precision, Terms, Unknown, Valuation, Values, noise
 from tests.relse.random_terms import SCALE, symbol
+from tests.relse.test_known_bits import fits
 from wat.ast import Level
 from wat.types import I32, Limits, MemoryType
 
@@ -17,15 +19,16 @@ BASE, SPAN = 1000, 80  # around the edge of a page
 class Twins:
     """A relational memory, and the bytes that it should have in two runs."""
 
-    def __init__(self, seed, opaque=False):
-        self.rng, self.terms, self.opaque = Random(seed), Terms(), opaque
+    def __init__(self, seed, coarse=False):
+        self.rng, self.terms, self.coarse = Random(seed), Terms(), coarse
         memory = Memory(MemoryType(I32, Limits(1, None)))
         memory.write(BASE + 20, self.rng.randbytes(30))
         memory.policy += [
             PolicyRange(Level.SECRET, BASE + 18, BASE + 23, False),
             PolicyRange(Level.PUBLIC, BASE, BASE + 60, False),
         ]
-        initial = InitialMemory(memory, 0, self.rng.choice(["zero", "public", "secret"]), self.terms, opaque)
+        policy = MemoryPolicy(memory, 0, self.rng.choice(["zero", "public", "secret"]))
+        initial = InitialMemory(policy, Values(self.terms, Precision.COARSE if coarse else Precision.EXACT))
         self.view = RelationalMemory(initial)
         self.runs = [
             Valuation({}, lambda key, side=side: noise((seed, side * key[0].secret))(key)) for side in (1, 2)
@@ -33,16 +36,16 @@ class Twins:
         self.bytes = [bytearray(memory.read(0, BASE + SPAN)) for _ in self.runs]
         for run, content in zip(self.runs, self.bytes, strict=True):
             for address in range(BASE, BASE + SPAN):
-                if source := initial.source(address):
+                if source := policy.source(address):
                     content[address] = run[source, address]
 
     def place(self):
         start, bits = BASE + self.rng.randrange(40), self.rng.choice([0, 0, 1, 3, 4])
         if not bits:
-            return self.view.place(start)
-        name = self.rng.choice(["l", "l2"] if self.opaque else ["l", "l2", "h"])
+            return self.view.pointer(start)
+        name = self.rng.choice(["l", "l2", "h"])
         address = self.terms.add(symbol(self.terms, f"{name}_{bits}", bits), start, 32)
-        return Place(address, start, start + 2**bits - 1, 32)
+        return Pointer(address, start, start + 2**bits - 1, 32)
 
     def value(self, size):
         name = self.rng.choice(["", "l", "h"])
@@ -51,7 +54,7 @@ class Twins:
             if name
             else self.rng.getrandbits(8 * size)
         )
-        return value, OPAQUE if self.opaque and is_secret(value) else value
+        return value, self.terms.known.blur(value) if self.coarse and self.rng.random() < 0.6 else value
 
     def write(self):
         at, size, how = self.place(), self.rng.choice([1, 2, 4, 8, 16]), self.rng.random()
@@ -82,15 +85,25 @@ class Twins:
     def check_a_read(self):
         at, size = self.place(), self.rng.choice([1, 2, 4, 8, 16])
         value = self.view.load(at.low, size) if at.low == at.high else self.view.read(at, size)
-        for run, content in zip(self.runs, self.bytes, strict=True) if value is not OPAQUE else ():
-            assert run.evaluate(value).to_bytes(size, "little") == content[run.evaluate(at.address) :][:size]
+        starts = [run.evaluate(at.address) for run in self.runs]
+        words = [
+            int.from_bytes(row[start:][:size], "little")
+            for row, start in zip(self.bytes, starts, strict=True)
+        ]
+        if type(value) is Unknown:
+            assert fits(value, *words)
+        else:
+            assert [run.evaluate(value) for run in self.runs] == words
+        differing = [byte for byte in range(BASE, BASE + SPAN) if self.bytes[0][byte] != self.bytes[1][byte]]
+        secret = self.view.secret_in(BASE, BASE + SPAN)
+        assert all(byte in secret for byte in differing)
 
 
-@pytest.mark.parametrize("opaque", [False, True])
+@pytest.mark.parametrize("coarse", [False, True])
 @pytest.mark.parametrize("first", range(0, 120 * SCALE, 30))
-def test_reads_give_what_was_written(first, opaque):
+def test_reads_give_what_was_written(first, coarse):
     for seed in range(first, first + 30):
-        twins = Twins(seed, opaque)
+        twins = Twins(seed, coarse)
         for _ in range(8):
             twins.write()
             twins.view.copy().store(BASE + 30, 8, 0)  # Another path's store does not show.
@@ -103,7 +116,7 @@ def test_a_word_comes_back_whole_even_at_a_symbolic_address():
     word, index = symbol(twins.terms, "h", 64), symbol(twins.terms, "l", 4)
     twins.view.store(1020, 8, word)
     assert twins.view.load(1020, 8) is word
-    at = Place(twins.terms.add(index, 2000, 32), 2000, 2015, 32)
+    at = Pointer(twins.terms.add(index, 2000, 32), 2000, 2015, 32)
     twins.view.append(Word(at.address, 8, 2000, 2022, word))
     twins.view.append(Word(at.plus(twins.terms, 8).address, 1, 2008, 2023, 7))
     assert twins.view.read(at, 8) is word

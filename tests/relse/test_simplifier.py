@@ -2,7 +2,7 @@
 
 import pytest
 
-from relse.terms import OPAQUE, Form, Input, Origin, Term, Terms, Valuation, subterms
+from relse.terms import Form, Input, Origin, Term, Terms, Unknown, Valuation, subterms
 from relse.terms.intervals import interval, static_bounds
 from tests.relse.random_terms import SCALE, RandomTerms, number, symbol
 
@@ -152,20 +152,21 @@ def test_rule_applies(rule):
     assert built == expected
 
 
-def test_an_opaque_secret_never_simplifies_away():
+def test_an_unknown_secret_never_simplifies_away():
     terms = Terms()
-    h = symbol(terms, "h")
+    h, secret, public = symbol(terms, "h"), terms.known.anything(32, True), terms.known.anything(32, False)
     results = [
-        terms.extract(OPAQUE, 8, 8),
-        terms.join([1, OPAQUE], 8),
-        terms.truth(OPAQUE),
-        terms.ite(OPAQUE, 1, 0),
-        terms.ite(h, OPAQUE, 0),
-        terms.ite(h, OPAQUE, OPAQUE),
-        terms.pick(OPAQUE, [(0, 1), (1, 2)]),
-        terms.pick(h, [(0, 1), (1, OPAQUE)]),
+        terms.extract(secret, 8, 8),
+        terms.join([1, secret], 32),
+        terms.truth(secret),
+        terms.ite(secret, 1, 0),
+        terms.ite(h, secret, 0),
+        terms.ite(h, public, public),
+        terms.pick(secret, [(0, 1), (1, 2)]),
+        terms.pick(h, [(0, 1), (1, secret)]),
+        terms.pick(h, [(0, public), (1, public)]),
     ]
-    assert all(result is OPAQUE for result in results)
+    assert all(type(result) is Unknown and result.secret for result in results)
 
 
 def test_long_chains_need_no_recursion():

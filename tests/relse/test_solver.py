@@ -133,7 +133,7 @@ def test_the_race_is_won_despite_faulty_solvers(start, monkeypatch, always_race,
     assert isinstance(solver.solve(POSSIBLE, 60), Model)
     assert solver.solve(IMPOSSIBLE, 60) is UNSAT
     assert solver.answered_by == {"z3": 2}
-    assert len(descendants(os.getpid()) - before) == 2  # the winner and its guard
+    assert len(descendants(os.getpid()) - before) == 2  # the winner and its watchdog
 
 
 def test_a_solver_that_does_not_read_cannot_block_a_large_query(start, monkeypatch):
@@ -151,7 +151,7 @@ def test_what_a_solver_starts_is_stopped_too(start, monkeypatch):
 
 
 def test_a_process_that_cannot_start_is_a_reason(start, monkeypatch):
-    monkeypatch.setattr("relse.solver.worker._GUARD", ["/no/such/python"])
+    monkeypatch.setattr("relse.solver.worker._WATCHDOG", ["/no/such/python"])
     assert "z3 could not be started" in start("z3").solve(factoring(), 60).reason
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from interp.numerics import OPERATORS
-from relse.terms import OPAQUE, Input, Origin, Terms, Valuation, is_secret, subterms
+from relse.terms import Input, Origin, Terms, Valuation, is_secret, subterms
 from relse.terms.printer import show
 from tests.relse.random_terms import RandomTerms, symbol
 
@@ -23,7 +23,9 @@ def test_equal_terms_are_one_object(terms):
 
 def test_what_is_secret(terms):
     h, public = symbol(terms, "h"), Input("public", 8, False, Origin.MEMORY)
-    assert all(map(is_secret, [h, OPAQUE, terms.input(public, h), terms.input(MEMORY, 0)]))
+    assert all(
+        map(is_secret, [h, terms.known.anything(8, True), terms.input(public, h), terms.input(MEMORY, 0)])
+    )
     assert not any(map(is_secret, [7, None, symbol(terms, "l"), terms.input(public, 0), terms.sub(h, h, 32)]))
 
 
@@ -105,7 +107,7 @@ def test_deep_and_named_terms_are_abbreviated(terms):
     top = terms.xor(h, half)
     assert show(top, depth=1) == "h ^ …"
     assert show(top, right=True, names={half: "t1", top: "t2"}) == "h′ ^ t1′"
-    assert (show(5), show(OPAQUE)) == ("5", "secret")
+    assert (show(5), show(Terms().known.anything(32, True))) == ("5", "secret")
 
 
 def test_any_term_prints_with_balanced_brackets():
