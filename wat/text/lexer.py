@@ -14,7 +14,7 @@ from wat.text.spellings import find_opcode
 
 UNKNOWN = "UNKNOWN"  # the kind of a word that is no terminal
 WORD = re.compile(r"[^\s()]+")
-TOKEN = re.compile(r"\s*+(\(\s*+[^\s()]*|\)|[^\s()]*)")
+TOKEN = re.compile(r"\s*+(\(\s*+[^\s()]*|\)|[^\s()]*)", re.ASCII)
 _WORD_TERMINALS = ("NAT", "NUMBER", "SHAPE", "NAN_PATTERN", "SYMBOL")
 _BY_FIRST_CHARACTER = {'"': ("STRING",), "$": ("ID",), "(": ()}
 

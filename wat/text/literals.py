@@ -35,7 +35,7 @@ class LiteralError(Exception):
 @cache
 def terminal(name: str) -> re.Pattern[str]:
     """A terminal of the grammar."""
-    return re.compile(load_tables().patterns[name])
+    return re.compile(load_tables().patterns[name], re.ASCII)
 
 
 def unsigned(word: str, bits: int) -> int:

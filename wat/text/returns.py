@@ -12,7 +12,7 @@ from wat.text.tree import Node, Text
 from wat.text.values import build_literal, build_result
 
 _T = TypeVar("_T")
-_PARTS = re.compile(r'\([^(]*+(\([^"]*+("_*+")((?:\s*+\([^)]*+\))*+))')
+_PARTS = re.compile(r'\([^(]*+(\([^"]*+("_*+")((?:\s*+\([^)]*+\))*))')
 _CONSTANT = re.compile(r"\([^)]*+\)")
 _NAN_PATTERNS = {pattern.value for pattern in NanPattern}
 
