@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 
+from relwat.teach.captions import Captions
 from relwat.teach.narration import Narrator
 from relwat.teach.prompt import BadCommand
 from relwat.teach.recording import Step
-from relwat.teach.sites import Sites
 
 
 class Breakpoints:
@@ -18,7 +18,7 @@ class Breakpoints:
         """Set a breakpoint, and say how often a recording reaches it."""
         if where not in self._set:
             self._set.append(where)
-        return sum(_reaches(step, where, narrator.sites) for step in narrator.recording)
+        return sum(_reaches(step, where, narrator.captions) for step in narrator.recording)
 
     def delete(self, where: str | None) -> None:
         if where is not None and where not in self._set:
@@ -28,17 +28,17 @@ class Breakpoints:
     def listed(self) -> list[str]:
         return [f"breakpoint at {where}" for where in self._set] or ["there are no breakpoints"]
 
-    def before(self, step: Step, sites: Sites) -> str | None:
+    def before(self, step: Step, captions: Captions) -> str | None:
         """What to say on stopping before a step; None if there is no breakpoint."""
-        where = next((where for where in self._set if _reaches(step, where, sites)), None)
-        return where and f"breakpoint at {where}; next: {sites.of(step).instruction}"
+        where = next((where for where in self._set if _reaches(step, where, captions)), None)
+        return where and f"breakpoint at {where}; next: {captions.of(step).instruction}"
 
 
-def _reaches(step: Step, where: str, sites: Sites) -> bool:
+def _reaches(step: Step, where: str, captions: Captions) -> bool:
     """Whether a step enters a function, runs the instruction at an offset, or is the first on a line."""
-    if step.op is None or step.rule != step.op.rule.name:
+    if not step.is_instruction:
         return False
-    frame, place = step.before.top, sites.of(step).place
+    frame, place = step.before.top, captions.of(step).place
     if not frame.pc and where.removeprefix("$") in (place.function, frame.code.function.name):
         return True
     if place.offset is not None and where.lower() == hex(place.offset):
@@ -48,6 +48,6 @@ def _reaches(step: Step, where: str, sites: Sites) -> bool:
         return False
     return (
         not frame.pc
-        or sites.at(frame.code, frame.code.ops[frame.pc - 1]).place.line != place.line
+        or captions.at(frame.code, frame.code.ops[frame.pc - 1]).place.line != place.line
         or (step.rule == "repeat")
     )

@@ -30,7 +30,10 @@ COMMANDS = (
     _Command("break", "", "[WHERE]", "stop before a LINE, FILE:LINE, 0xOFFSET or FUNCTION; alone, list"),
     _Command("delete", "", "[WHERE]", "remove a breakpoint, or all"),
     _Command(
-        "print", "p", "[WHAT]", f"the state, or its {', '.join(displays.PARTS)}, a $variable or a term t1"
+        "print",
+        "p",
+        "[WHAT]",
+        f"the state, its {', '.join(displays.PARTS)}, or a $variable, symbol or term",
     ),
     _Command("memory", "m", "AT [N] [M]", "N bytes of memory M from an address; by default 16 of memory 0"),
     _Command("list", "", "", "the source around this step"),

@@ -9,8 +9,8 @@ from interp.machine import Machine
 from interp.memory import Memory
 from interp.store import Value
 from relwat.teach.frames import capture
-from relwat.teach.memories import RunMemories, UndoLog
-from relwat.teach.recording import Access, Event, Recording, State
+from relwat.teach.recording import Accessed, Happening, Recording, State
+from relwat.teach.snapshots import RunSnapshot, UndoLog
 from wat.errors import WasmError
 
 _MOST_BYTES = 2**22  # that a run may overwrite while it is recorded
@@ -26,7 +26,7 @@ def record_run(machine: Machine, title: str, steps: int) -> tuple[Recording, Was
     The recording reads the live memory, so it is good only until the machine goes on.
     """
     domain, spy = machine.domain, _Spy(machine.domain)
-    state = State(capture(machine), RunMemories(spy.log, 0), {}, None)
+    state = State(capture(machine), RunSnapshot(spy.log, 0), {}, None)
     recording = Recording(title, machine.frames[0].code.function, state)
     recording.root.first = machine.steps
     if machine.steps:
@@ -56,7 +56,7 @@ def _step(machine: Machine, spy: _Spy, recording: Recording, steps: int) -> Wasm
             recording.add(trail, op.rule.name, op, state, ())
             recording.end(trail, f"trapped: {error.message}")
             return error
-        memories = RunMemories(spy.log, spy.log.length) if spy.events else state.memories
+        memories = RunSnapshot(spy.log, spy.log.length) if spy.events else state.memories
         recording.add(trail, op.rule.name, op, state.after(op, machine, memories, None), spy.events)
         if not machine.frames:
             recording.end(trail, "returned")
@@ -72,14 +72,14 @@ class _Spy:
         self._domain = domain
         self._written = 0
         self.log = UndoLog(domain)
-        self.events: list[Event] = []
+        self.events: list[Happening] = []
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._domain, name)
 
     def load(self, memory: Memory, address: int, offset: int, size: int) -> Value:
         value = self._domain.load(memory, address, offset, size)
-        self.events.append(Access(memory, address + offset, size, value, False))
+        self.events.append(Accessed(memory, address + offset, size, value, False))
         return value
 
     def store(self, memory: Memory, address: int, offset: int, size: int, value: int) -> None:
@@ -103,4 +103,4 @@ class _Spy:
         if self._written > _MOST_BYTES:
             raise _TooMuch
         self.log.save(memory, address, count)
-        self.events.append(Access(memory, address, count, value, True))
+        self.events.append(Accessed(memory, address, count, value, True))

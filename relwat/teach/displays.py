@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from interp.memory import Memory
+from relse.terms import Form, Term, is_secret, subterms
+from relse.terms.intervals import static_bounds
 from relse.terms.printer import show
 from relwat.reports.terminal import Line, Style, count, printable
 from relwat.results import Leak
+from relwat.teach.frames import Traced
 from relwat.teach.listing import Spot
-from relwat.teach.narration import Narrator, Variable
+from relwat.teach.narration import NamedValue, Narrator
 from relwat.teach.recording import End, Step, Trail
 
 PARTS = ("es", "stack", "locals", "globals", "pc")
 
 _MOST_VARIABLES = 16  # of each kind, when the whole state is shown
 _MOST_PATHS = 200
+_MOST_FACTS = 12
 _AROUND = 5  # rows of source
 _ROW_BYTES = 8
 
@@ -39,8 +43,36 @@ def state_lines(narrator: Narrator, step: Step, parts: Sequence[str]) -> Iterato
             yield ["  ", (Style.MARGIN, f"{'' if index else part:9}"), text]
 
 
-def binding(narrator: Narrator, variable: Variable) -> str:
+def binding(narrator: Narrator, variable: NamedValue) -> str:
     return f"{variable.name} = {narrator.pair(variable.traced)}"
+
+
+def symbol_lines(narrator: Narrator, step: Step, name: str) -> list[Line]:
+    """What a path knows of the input with that name. There are no lines if there is no such input."""
+    notation, condition = narrator.notation, step.after.condition
+    symbol = narrator.recording.symbols.get(name) or _input_named(name, step)
+    if not (symbol and condition):
+        return []
+    value = symbol.value
+    low, high = condition.bounds(value) if type(value) is Term else static_bounds(value)
+    kind = f"a {'secret' if is_secret(value) else 'public'} {symbol.type or 'input'}"
+    extent = show(low) if low == high else f"from {show(low)} to {show(high)}"
+    lines: list[Line] = [[f"  {name} = {narrator.pair(symbol)}: {kind}, {extent} on this path"]]
+    facts = condition.facts(condition.slice(value.support)) if type(value) is Term else ()
+    return lines + [
+        ["  ", (Style.MARGIN, "given "), notation.condition(fact)] for fact in facts[-_MOST_FACTS:]
+    ]
+
+
+def _input_named(name: str, step: Step) -> Traced | None:
+    """The youngest input with that label in the state, such as the round `k` of a loop."""
+    top, condition = step.after.top, step.after.condition
+    values = [
+        *(traced.value for traced in (*top.stack, *top.locals.all())),
+        *(condition.facts() if condition else ()),
+    ]
+    inputs = [term for term in subterms(values) if term.form is Form.INPUT and not term.args]
+    return next((Traced(term) for term in reversed(inputs) if term.data.label == name), None)
 
 
 def _instructions(narrator: Narrator, step: Step) -> str:
@@ -50,7 +82,7 @@ def _instructions(narrator: Narrator, step: Step) -> str:
     ops = top.code.ops[top.pc : top.pc + 4]
     more = ["…"] * (top.pc + len(ops) < len(top.code.ops))
     return "; ".join(
-        [narrator.sites.at(top.code, op).instruction for op in ops if op.rule.name != "repeat"] + more
+        [narrator.captions.at(top.code, op).instruction for op in ops if op.rule.name != "repeat"] + more
     )
 
 

@@ -30,11 +30,11 @@ class Traced(NamedTuple):
         return Traced(self.value, self.type) if self.operator else self
 
 
-class Locals(NamedTuple):
+class LocalsChain(NamedTuple):
     """A row as a chain of changes, because unoptimised functions have thousands of locals to copy."""
 
     base: tuple[Traced, ...]
-    change: tuple[int, Traced, Locals] | None = None  # an index, its value, and the row before
+    change: tuple[int, Traced, LocalsChain] | None = None  # an index, its value, and the row before
     changes: int = 0
 
     def get(self, index: int) -> Traced:
@@ -45,9 +45,9 @@ class Locals(NamedTuple):
                 return traced
         return self.base[index]
 
-    def set(self, index: int, traced: Traced) -> Locals:
-        row = Locals(self.all()) if self.changes > 8 + len(self.base) // 16 else self
-        return Locals(row.base, (index, traced, row), row.changes + 1)
+    def set(self, index: int, traced: Traced) -> LocalsChain:
+        row = LocalsChain(self.all()) if self.changes > 8 + len(self.base) // 16 else self
+        return LocalsChain(row.base, (index, traced, row), row.changes + 1)
 
     def all(self) -> tuple[Traced, ...]:
         row, values, changes = self, list(self.base), []
@@ -65,7 +65,7 @@ class Activation(NamedTuple):
     code: Code
     pc: int
     stack: tuple[Traced, ...]
-    locals: Locals
+    locals: LocalsChain
     caller: Activation | None
     depth: int  # the number of frames, which is 0 at the end
 
@@ -82,6 +82,16 @@ def capture(machine: Machine) -> Activation:
         )
     assert top
     return top
+
+
+def revised(before: Activation, machine: Machine) -> Activation:
+    """The frames after the analysis has put names in place of some values of the top one."""
+    frame, locals = machine.frame, before.locals
+    for index, (traced, value) in enumerate(zip(before.locals.all(), frame.locals, strict=True)):
+        if traced.value is not value:
+            locals = locals.set(index, Traced(value, traced.type))
+    stack = (traced._replace(value=value) for traced, value in zip(before.stack, frame.stack, strict=True))
+    return before._replace(stack=tuple(stack), locals=locals)
 
 
 def follow(before: Activation, op: Op, machine: Machine) -> Activation:
@@ -102,7 +112,10 @@ def follow(before: Activation, op: Op, machine: Machine) -> Activation:
     locals = before.locals
     if op.rule.name in ("local-set", "local-tee"):
         locals = locals.set(op.args[0], _kept(operands[0]))
-    if op.rule.results and not op.rule.name.startswith("br-on"):
+    if op.rule.results > 1:
+        results = frame.stack[len(rest) :]
+        stack = (*rest, *map(Traced, results, op.instr.opcode.results))
+    elif op.rule.results and not op.rule.name.startswith("br-on"):
         stack = (*rest, _result(op, operands, locals, frame.stack[-1]))
     else:
         source = before.stack if len(frame.stack) > len(rest) else rest
@@ -110,9 +123,9 @@ def follow(before: Activation, op: Op, machine: Machine) -> Activation:
     return Activation(before.code, frame.pc, stack, locals, before.caller, depth)
 
 
-def _locals(frame: Frame, args: Sequence[Traced]) -> Locals:
+def _locals(frame: Frame, args: Sequence[Traced]) -> LocalsChain:
     fresh: dict[tuple[Value, object], Traced] = {}  # Most are 0, and can be one object.
-    return Locals(
+    return LocalsChain(
         tuple(
             _kept(arg) if arg else fresh.setdefault((value, type), Traced(value, type))
             for value, type, arg in zip_longest(frame.locals, frame.code.local_types, args)
@@ -125,7 +138,7 @@ def _kept(traced: Traced) -> Traced:
     return traced if traced.symbolic else traced.bare
 
 
-def _result(op: Op, operands: tuple[Traced, ...], locals: Locals, value: Value) -> Traced:
+def _result(op: Op, operands: tuple[Traced, ...], locals: LocalsChain, value: Value) -> Traced:
     rule, opcode = op.rule.name, op.instr.opcode
     if rule in ("local-get", "local-tee"):
         local = locals.get(op.args[0])

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from relwat.places import Places
 from relwat.reports.terminal import printable
+from relwat.teach.captions import spell
 from relwat.teach.notation import clip
-from relwat.teach.sites import spell
 from wat.ast import Module
-from wat.opcode import Immediate
+from wat.instructions import CLOSERS, DIVIDERS, OPENERS
 from wat.source import Location, Source
 from wat.types import ExternKind
 
@@ -23,7 +23,7 @@ _DEEPEST_INDENT = 12
 _KEYWORD = re.compile(r"\(?[^\s()]+|")
 
 
-class Row(NamedTuple):
+class ListingRow(NamedTuple):
     label: str  # a line number or an offset
     text: str
     original: bool = False  # a line of what a binary was compiled from
@@ -51,10 +51,10 @@ class TextListing:
     def length(self) -> int:
         return self._source.line_and_column(len((self._source.text or "").rstrip()))[0]
 
-    def rows(self, start: int, stop: int) -> Sequence[Row]:
+    def rows(self, start: int, stop: int) -> Sequence[ListingRow]:
         lines = range(max(start, 0) + 1, min(stop, self.length) + 1)
         text = self._source.line_text
-        return [Row(str(line), _visible(clip(text(line), _LONGEST_LINE))) for line in lines]
+        return [ListingRow(str(line), _visible(clip(text(line), _LONGEST_LINE))) for line in lines]
 
 
 class CodeListing:
@@ -62,29 +62,31 @@ class CodeListing:
 
     def __init__(self, module: Module, number: int, places: Places) -> None:
         func = module.funcs[number]
-        index = number + sum(entry.kind is ExternKind.FUNC for entry in module.imports)
+        index = number + len(module.imported(ExternKind.FUNC))
         head = places.find(module.locate(func.at), module.names.funcs.get(index, str(index)))
         self.title = module.source.name
         self.row_of = {func.at: 0}  # by offset
-        self._rows = [Row("", _visible(clip(f"func {head.function}")))]
+        self._rows = [ListingRow("", _visible(clip(f"func {head.function}")))]
         depth, last = 1, None
         for instr, at in zip(func.body.instrs, func.body.positions, strict=True):
-            location, name = module.locate(at), instr.opcode.name
+            location, opcode = module.locate(at), instr.opcode
             place = places.find(location) if location.line is None else None
             if place and place.line and (place.file, place.line) != last:
                 last = place.file, place.line
                 text = f"{os.path.basename(place.file)}:{place.line}  {(place.text or '').strip()}"
-                self._rows.append(Row("", _visible(clip(text, _LONGEST_LINE)), original=True))
-            depth -= name in ("else", "end")
+                self._rows.append(ListingRow("", _visible(clip(text, _LONGEST_LINE)), original=True))
+            depth -= opcode in DIVIDERS or opcode in CLOSERS
             self.row_of[at] = len(self._rows)
             indent = "  " * min(depth, _DEEPEST_INDENT)
             self._rows.append(
-                Row(str(location.line or hex(at)), indent + _visible(spell(module.names, index, instr)))
+                ListingRow(
+                    str(location.line or hex(at)), indent + _visible(spell(module.names, index, instr))
+                )
             )
-            depth += name == "else" or Immediate.BLOCK_TYPE in instr.opcode.immediates
+            depth += opcode in DIVIDERS or opcode in OPENERS
         self.length = len(self._rows)
 
-    def rows(self, start: int, stop: int) -> Sequence[Row]:
+    def rows(self, start: int, stop: int) -> Sequence[ListingRow]:
         return self._rows[max(start, 0) : stop]
 
 

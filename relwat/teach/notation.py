@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from itertools import count
 from typing import Any
 
 from interp.numerics import signed
 from interp.store import I31, Value
-from relse.terms import Form, Term
-from relse.terms.printer import show
+from relse.terms import Form, Term, Unknown
+from relse.terms.printer import show, show_mask
 from relse.terms.references import OneOf, may_reveal
 from relwat.teach.frames import Traced
 from wat.text.printer_atoms import print_number
@@ -18,6 +19,7 @@ from wat.types import F32, F64, I32, I64
 _LONGEST_INLINE, _DEEPEST_INLINE = 32, 5  # A term beyond either gets a name.
 _LONGEST_FORMULA = 72
 _LONGEST_TEXT = 200
+_MOST_BINARY = 12  # digits
 _SMALL = 2**16  # A constant so near below 0 is written with a sign.
 _SIGNS = {
     **{"add": "+", "sub": "−", "mul": "·", "div": "/", "rem": "%", "and": "&", "or": "|", "xor": "^"},
@@ -38,10 +40,37 @@ def grouped(text: str, loose: str = " ") -> str:
     return f"({text})" if any(char in outside for char in loose) else text
 
 
-class _Names(Mapping[Term, str]):
-    """Names a long term t1, t2, … when the printer first asks for it."""
+def known_bits(value: Unknown) -> str:
+    """A number whose digits are `s` where they are secret, and `p` where they are public but not known."""
+    free = value.fixed ^ value.ones
 
-    def __init__(self) -> None:
+    def digits(size: int) -> str:
+        mask, places = 2**size - 1, range(0, value.ones.bit_length(), size)[::-1]
+        return "".join(
+            "s"
+            if value.hidden >> at & mask
+            else "p"
+            if free >> at & mask
+            else f"{value.fixed >> at & mask:x}"
+            for at in places
+        )
+
+    bits = digits(1)
+    if len(set(bits)) == 1 and len(bits) in (32, 64, 128):
+        text = "secret" if value.secret else "public"
+    elif len(bits) > _MOST_BINARY or all(free >> at & 15 in (0, 15) for at in range(0, len(bits), 4)):
+        text = f"0x{digits(4)}"
+    else:
+        text = f"0b{bits}"
+    bounded = (value.low, value.high) != (value.fixed, value.ones)
+    return f"{text}({show(value.low)}..{show(value.high)})" if bounded else text
+
+
+class _Names(Mapping[Term, str]):
+    """Names a long term t1, t2, … when the printer first asks for it, avoiding the `taken` names."""
+
+    def __init__(self, taken: Collection[str]) -> None:
+        self._unused = (name for number in count(1) if (name := f"t{number}") not in taken)
         self.asked: dict[Term, None] = {}
         self._names: dict[Term, str] = {}
         self._short: set[Term] = set()
@@ -51,7 +80,7 @@ class _Names(Mapping[Term, str]):
             if term in self._short or (term.depth <= _DEEPEST_INLINE and len(show(term)) <= _LONGEST_INLINE):
                 self._short.add(term)
                 raise KeyError(term)
-            self._names[term] = f"t{len(self._names) + 1}"
+            self._names[term] = next(self._unused)
         self.asked[term] = None
         return self._names[term]
 
@@ -65,8 +94,8 @@ class _Names(Mapping[Term, str]):
 class Notation:
     """Writes the values of one recording. A long or deep term is written once, and then goes by its name."""
 
-    def __init__(self) -> None:
-        self._names = _Names()
+    def __init__(self, symbols: Collection[str] = ()) -> None:
+        self._names = _Names(symbols)
         self._unfolded: dict[tuple[Term, bool], tuple[str, dict[Term, None]]] = {}
 
     def text(self, value: Value, type: Any = None, *, right: bool = False) -> str:
@@ -74,6 +103,8 @@ class Notation:
         if isinstance(value, Term):
             name = self._names.get(value)
             return name + "′" * (right and value.secret) if name else self.unfolded(value, right=right)
+        if isinstance(value, Unknown):
+            return known_bits(value) + "′" * (right and value.secret)
         if isinstance(value, I31):
             return f"i31 {grouped(self.text(value.value, right=right))}"
         if isinstance(value, OneOf):
@@ -125,6 +156,8 @@ class Notation:
         stem, _, sign = action.partition("_")
         if shape in ("i32", "i64") and action == "eqz":
             return f"{operands[0]} = 0"
+        if shape in ("i32", "i64") and stem in ("and", "or", "xor"):
+            operands = [show_mask(int(text)) if text.isdecimal() else text for text in operands]
         if shape in ("i32", "i64") and stem in _SIGNS:
             return f"{operands[0]} {_SIGNS[stem]}{'ₛ' * (sign == 's')} {operands[1]}"
         return f"{action if shape in ('i32', 'i64') else traced.operator}({', '.join(texts)})"
@@ -140,4 +173,4 @@ class Notation:
         return lines
 
     def named(self, name: str) -> Term | None:
-        return next((term for number, term in enumerate(self._names, 1) if name == f"t{number}"), None)
+        return next((term for term in self._names if self._names.get(term) == name), None)

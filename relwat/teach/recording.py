@@ -14,8 +14,8 @@ from interp.store import Global, Value, WasmFunction
 from relse.check import Check, Stage
 from relse.state import PathCondition
 from relwat.results import Leak
-from relwat.teach.frames import Activation, follow
-from relwat.teach.memories import Memories
+from relwat.teach.frames import Activation, Traced, follow
+from relwat.teach.snapshots import Snapshot
 
 T = TypeVar("T")
 
@@ -27,18 +27,18 @@ class State(NamedTuple):
     """The paper's ⟨es, st, μ, lv, pc⟩. The frames hold the instructions, the stack and the locals."""
 
     top: Activation
-    memories: Memories
+    memories: Snapshot
     globals: Mapping[Global, Value]  # those that were written
     condition: PathCondition | None  # A concrete run has none.
 
-    def after(self, op: Op, machine: Machine, memories: Memories, condition: PathCondition | None) -> State:
+    def after(self, op: Op, machine: Machine, memories: Snapshot, condition: PathCondition | None) -> State:
         written = self.globals
         if op.rule.name == "global-set":
             written = {**written, op.args[0]: self.top.stack[-1].value}
         return State(follow(self.top, op, machine), memories, written, condition)
 
 
-class Access(NamedTuple):
+class Accessed(NamedTuple):
     memory: Memory
     address: Value
     size: Value
@@ -60,16 +60,27 @@ class LoopStage(NamedTuple):
     facts: Sequence[str]
 
 
+class Named(NamedTuple):
+    """The coarse analysis has made a term for an operand, so that a condition can mention it."""
+
+    bits: Value
+    term: Value
+
+
+class Joined(NamedTuple):
+    other: Trail  # which ends here
+
+
 class End(NamedTuple):
     how: str
 
 
-Event: TypeAlias = Check | Leak | Access | Fork | Infeasible | LoopStage | End
+Happening: TypeAlias = Check | Leak | Accessed | Fork | Infeasible | LoopStage | Named | Joined | End
 
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """One rule applied. The start of a run and the stages of a loop's summary are steps too."""
+    """One rule applied. So are the start of a run, a join, the stages of a summary and the last check."""
 
     trail: Trail
     number: int  # counted from the start along its path, so both sides of a fork have the same
@@ -77,7 +88,11 @@ class Step:
     op: Op | None  # None at the start
     before: State
     after: State
-    events: tuple[Event, ...]
+    events: tuple[Happening, ...]
+
+    @property
+    def is_instruction(self) -> bool:
+        return self.op is not None and self.rule == self.op.rule.name
 
     def each(self, kind: type[T]) -> list[T]:
         return [event for event in self.events if isinstance(event, kind)]
@@ -101,6 +116,7 @@ class Recording:
     def __init__(self, title: str, function: WasmFunction, state: State) -> None:
         self.title = title
         self.function = function
+        self.symbols: dict[str, Traced] = {}  # the arguments that have a name
         self.initial_globals = {variable: variable.values[0] for variable in function.instance.globals}
         self.root = Trail(0, state)
         self.trails: list[Trail] = []  # those with a kept step, in the order of exploration
@@ -113,7 +129,7 @@ class Recording:
     def keeping(self) -> bool:
         return self.total < self._keep_until
 
-    def add(self, trail: Trail, rule: str, op: Op | None, after: State, events: Sequence[Event]) -> Step:
+    def add(self, trail: Trail, rule: str, op: Op | None, after: State, events: Sequence[Happening]) -> Step:
         step = Step(trail, trail.first + trail.length, rule, op, trail.state, after, tuple(events))
         trail.state, trail.end = after, None
         trail.length += 1

@@ -10,12 +10,12 @@ from relse.check import Check, Settled, Stage
 from relse.options import Kind
 from relse.results import Run
 from relse.solver import Model
-from relse.terms import Key, Term, is_secret
-from relse.terms.printer import show
+from relse.terms import Key, Origin, Term, Unknown, is_secret
+from relse.terms.printer import show, show_symbol
 from relwat.results import Leak
 from relwat.teach.frames import Traced
 from relwat.teach.notation import Notation, clip, grouped
-from relwat.teach.recording import End, Fork, Infeasible, LoopStage, Step
+from relwat.teach.recording import End, Fork, Infeasible, Joined, LoopStage, Named, Step
 
 _MOST_FACTS, _MOST_INPUTS = 6, 3
 _WORTH_REPEATING = 24  # characters
@@ -27,7 +27,7 @@ _SETTLED = {
     Settled.RANGES: "ranges: one value is left",
     Settled.SAMPLING: "sampling: it finds a model",
     Settled.SOLVER: "the solver: there is no model",
-    Settled.SUSPECTED: "nothing yet: the coarse analysis sees a secret in it",
+    Settled.SUSPECTED: "concrete runs, as a bit of it is secret",
     Settled.UNSETTLED: "nothing: the solver gave up",
 }
 _STAGES = {
@@ -72,6 +72,11 @@ def remarks(step: Step, notation: Notation) -> Iterator[Remark]:
             case LoopStage(stage, facts):
                 shown = () if stage is Stage.LEAVE else _some(list(map(clip, facts)), 2 * _MOST_FACTS)
                 yield Remark(Tone.PLAIN, stage.value, _STAGES[stage], [("", fact) for fact in shown])
+            case Named(bits, term):
+                said = f"a condition needs a term, so {notation.text(term)} stands for {notation.text(bits)}"
+                yield Remark(Tone.PLAIN, "name", said)
+            case Joined(other):
+                yield Remark(Tone.PLAIN, "join", f"this path now stands for path {other.number} too")
             case End(how):
                 yield Remark(
                     Tone.PLAIN, f"path {trail.number} ends" if step.after.condition else "end", clip(how)
@@ -88,9 +93,14 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
         return Remark(Tone.DOUBT, title, f"already reported here: {formula}")
     if not is_secret(value) and not (operand and _mentions_secret(operand)):
         return Remark(Tone.SAFE, title, f"safe, as it is {check.settled}: {formula}")
+    if _is_coarse(operand) and not is_secret(value):
+        return Remark(Tone.SAFE, title, f"safe, as no bit of it is secret: {formula}")
     repeats = simplified == computed and len(computed) > _WORTH_REPEATING
-    rows = [("computed", computed), ("simplified", "the same" if repeats else simplified)]
-    if is_secret(value):
+    rows = [
+        ("computed", computed),
+        ("known bits" if type(value) is Unknown else "simplified", "the same" if repeats else simplified),
+    ]
+    if isinstance(value, Term) and value.secret and check.settled is not Settled.SUSPECTED:
         sides = (
             grouped(notation.unfolded(value, right=right), _LOOSER_THAN_A_SUM) for right in (False, True)
         )
@@ -105,13 +115,15 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
         left, right = observed(leak.witness.left), observed(leak.witness.right)
         rows.append(("replay", f"the runs observe {left} and {right}"))
         return Remark(Tone.LEAK, title, "LEAK", rows)
-    if check.differs or check.settled is Settled.UNSETTLED:
+    if check.differs or check.settled in (Settled.UNSETTLED, Settled.SUSPECTED):
         return Remark(Tone.DOUBT, title, "suspect: no replay shows a difference", rows)
     return Remark(Tone.SAFE, title, "safe", rows)
 
 
 def _operand(check: Check, step: Step) -> Traced | None:
     """The operand that a check is about, if it is about one."""
+    if not step.is_instruction:
+        return None
     assert step.op
     operands = step.before.top.operands(step.op)
     if check.kind is Kind.ADDRESS and step.op.instr.opcode.access:
@@ -139,6 +151,10 @@ def _mentions_secret(traced: Traced) -> bool:
     return is_secret(traced.value) or (traced.symbolic and any(map(_mentions_secret, traced.operands)))
 
 
+def _is_coarse(traced: Traced | None) -> bool:
+    return traced is not None and (type(traced.value) is Unknown or any(map(_is_coarse, traced.operands)))
+
+
 def _given(step: Step, value: Term, notation: Notation) -> str:
     """The part of the path condition that bears on a value."""
     condition = step.before.condition
@@ -153,7 +169,7 @@ def _model(model: Model) -> str:
 
     def binding(key: Key) -> str:
         input, address = key
-        name = clip(input.name.split("#")[0], 40)
+        name = clip(show_symbol(input.label) if input.origin is Origin.ARGUMENT else input.label, 40)
         left, right = (show(run[key]) if key in run else "any" for run in model)
         if address is not None:
             return f"{name}[{show(address)}] = " + (f"⟨{left}⟩" if left == right else f"⟨{left}, {right}⟩")

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable, Iterable
 from itertools import islice
 
 from relse.check import Check
 from relwat.reports.terminal import Line, Style, Terminal, count
 from relwat.results import Leak
+from relwat.signals import handling
 from relwat.teach import displays, trace
 from relwat.teach.breakpoints import Breakpoints
 from relwat.teach.commands import COMMANDS, parse
@@ -23,6 +25,14 @@ _MOST_BYTES = 4096
 _MOST_DEFINITIONS = 8
 
 
+class _Abandoned(KeyboardInterrupt):
+    """Ctrl-C within the stepper. A plain KeyboardInterrupt, which SIGTERM raises, still ends the run."""
+
+
+def _abandon(number: int, frame: object) -> None:
+    raise _Abandoned
+
+
 class Stepper:
     """Each command is a `_do_` method. The state is always the one after the step that was shown."""
 
@@ -31,6 +41,7 @@ class Stepper:
     ) -> None:
         self._narrator, self._listings, self._breakpoints, self._out = narrator, listings, breakpoints, out
         self._cursor = Cursor(narrator.recording)
+        self._words = ["step"]  # the last command
         self._over = self._for_good = False
 
     def run(self) -> bool:
@@ -39,16 +50,26 @@ class Stepper:
             [[(Style.BOLD, self._narrator.recording.title), "; `help` lists the commands"], trace.COLUMNS]
         )
         self._show()
-        words = ["step"]
-        while not self._over:
-            line = ask(self._out)
-            words = ["quit"] if line is None else line.split() or words
-            try:
-                name, args = parse(words)
-                getattr(self, f"_do_{name}")(*args)
-            except BadCommand as complaint:
-                self._out.show([[(Style.DOUBTFUL, str(complaint))]])
+        with handling(_abandon, signal.SIGINT):
+            while not self._over:
+                self._take_command()
         return not self._for_good
+
+    def _take_command(self) -> None:
+        """Ctrl-C drops what is typed or stops what is running, and leaves the step as it was."""
+        trail, step = self._cursor.trail, self._cursor.step
+        try:
+            line = ask(self._out)
+            self._words = ["quit"] if line is None else line.split() or self._words
+            name, args = parse(self._words)
+            getattr(self, f"_do_{name}")(*args)
+        except BadCommand as complaint:
+            self._out.show([[(Style.DOUBTFUL, str(complaint))]])
+        except _Abandoned:
+            self._cursor.choose(trail, step.number)
+            self._out.show(
+                [[], [(Style.DOUBTFUL, f"still at step {step.number}; `quit` leaves the stepper")]]
+            )
 
     def _show(self, since: Step | None = None) -> None:
         """Show the present step, and how it lies to the one before."""
@@ -77,7 +98,7 @@ class Stepper:
         cursor = self._cursor
         trail, start = cursor.trail, cursor.step
         for step in cursor.onward():
-            hit = cursor.upcoming and self._breakpoints.before(cursor.upcoming, self._narrator.sites)
+            hit = cursor.upcoming and self._breakpoints.before(cursor.upcoming, self._narrator.captions)
             if hit or arrived(step):
                 self._show(start)
                 if hit:
@@ -178,13 +199,14 @@ class Stepper:
             )
         if term := narrator.notation.named(what.rstrip("′'")):
             return self._say([["  ", narrator.notation.text(term), " = ", narrator.notation.unfolded(term)]])
+        if symbol := displays.symbol_lines(narrator, step, what.rstrip("′'")):
+            return self._say(symbol)
         locals = narrator.locals(step)
         variables = {str(index): local for index, local in enumerate(locals)}
         variables |= {variable.name: variable for variable in (*narrator.globals(step), *locals)}
         if not (variable := variables.get(what) or variables.get(f"${what}")):
-            raise BadCommand(
-                f"nothing is called `{what}` here{did_you_mean(what, [*variables, *displays.PARTS])}"
-            )
+            known = [*variables, *narrator.recording.symbols, *displays.PARTS]
+            raise BadCommand(f"nothing is called `{what}` here{did_you_mean(what, known)}")
         return self._say([["  ", displays.binding(narrator, variable)]])
 
     def _do_memory(self, address: str, length: str = "16", index: str = "0") -> None:
@@ -196,12 +218,12 @@ class Stepper:
         self._say(displays.memory_lines(self._narrator, step, memories[number(index)], *span))
 
     def _do_list(self) -> None:
-        spot = self._listings.spot(self._narrator.sites.of(self._cursor.step).location)
+        spot = self._listings.spot(self._narrator.captions.of(self._cursor.step).location)
         self._out.show(displays.source_lines(spot))
 
     def _do_where(self) -> None:
         step = self._cursor.step
-        place = self._narrator.sites.of(step).place
+        place = self._narrator.captions.of(step).place
         self._out.show(
             [[f"  step {step.number} of path {self._cursor.trail.number}, in {place.function} at {place}"]]
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from interp.store import Function, Value
 from relse.options import Options
+from relse.terms.printer import show_symbol
 from relwat.report import Outcome
 from relwat.results import Analysis
 from relwat.script.analyses import Request
@@ -30,5 +31,5 @@ class Subject(NamedTuple):
 
 def title(command: str, name: str, function: Function, args: Sequence[Value | Symbol]) -> str:
     text, typed = Notation().text, zip(args, function.signature.params, strict=True)
-    shown = (arg.name if isinstance(arg, Symbol) else text(arg, type) for arg, type in typed)
+    shown = (show_symbol(arg.name) if isinstance(arg, Symbol) else text(arg, type) for arg, type in typed)
     return clip(f"{command} {name}({', '.join(shown)})")

@@ -43,12 +43,12 @@ def path_heading(trail: Trail) -> Line:
 
 def step_lines(step: Step, narrator: Narrator, defined: set[Term] | None = None) -> Iterator[Line]:
     """The rule, the instruction and what changed; then what happened; then the new names that this uses."""
-    site = narrator.sites.of(step)
+    caption = narrator.captions.of(step)
     first, *others = _wrapped(narrator.changes(step))
     yield [
-        (Style.DIM, f"{step.number:>5} {site.brief:>6}  "),
+        (Style.DIM, f"{step.number:>5} {caption.brief:>6}  "),
         (Style.MARGIN, f"{step.rule:11} "),
-        f"{printable(site.instruction):21} {first}",
+        f"{printable(caption.instruction):21} {first}",
     ]
     for changes in others:
         yield [_CHANGE_INDENT, changes]

@@ -6,15 +6,16 @@ import argparse
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from interp.concrete import ConcreteDomain
 from interp.machine import Machine
 from interp.store import Function, Value
 from relwat.report import Outcome
 from relwat.reports.console import Console
+from relwat.reports.terminal import Terminal
 from relwat.results import Analysis
 from relwat.script.analyses import Request
+from relwat.session import Session
 from relwat.teach.breakpoints import Breakpoints
 from relwat.teach.concrete import record_run
 from relwat.teach.listing import Listings
@@ -26,9 +27,6 @@ from relwat.teach.subject import Subject, title
 from relwat.teach.trace import trace_lines
 from relwat.teach.watcher import record_analysis
 
-if TYPE_CHECKING:
-    from relwat.session import Session
-
 _BATCH = 500  # lines that are written at once
 
 
@@ -37,11 +35,20 @@ class Views:
 
     def __init__(self, session: Session, console: Console, args: argparse.Namespace) -> None:
         self._session, self._console = session, console
-        self._explain, self._step, self._debug = args.explain, args.step, args.debug
+        self._coarse, self._step, self._debug = getattr(args, "coarse", False), args.step, args.debug
+        self._explain = args.explain or (
+            getattr(args, "coarse", False) and not args.step and args.html is None
+        )
         self._places = session.report.places
         self._listings = Listings(self._places)
         self._breakpoints = Breakpoints()
         self.page = Page(self._places) if args.html is not None else None
+
+    @classmethod
+    def for_page(cls, session: Session, coarse: bool) -> Views:
+        """As with `--html` alone, for a caller that has no terminal."""
+        args = argparse.Namespace(explain=False, step=False, html="", coarse=coarse, debug=False)
+        return cls(session, Console(Terminal(None), Terminal(None)), args)
 
     def analysed(self, request: Request, analysis: Analysis, outcome: Outcome) -> None:
         """Show an analysis that has ended, while the store is still as it was."""
@@ -50,7 +57,7 @@ class Views:
         try:
             if wanted and not analysis.interrupted:
                 with self._guarded():
-                    recordings = record_analysis(subject)
+                    recordings = record_analysis(subject, self._coarse)
         finally:
             if self.page:
                 with self._guarded():

@@ -1,7 +1,8 @@
 """Records an analysis by listening to it.
 
 The verdict never comes from here. The analysis has already run unwatched, and as it leaves the store alone,
-it can run again: slowly, with a term for every value, and only for as long as there is room to record it.
+it can run again: one step at a time, and only for as long as there is room to record it. That run follows
+the exact rules, with a term for every value, unless the coarse analysis itself is to be shown.
 """
 
 from __future__ import annotations
@@ -18,11 +19,24 @@ from relse.check import Check, Ending, Listener, PathView, Stage
 from relse.results import Alarm, Gap, Interrupted, Trapped
 from relse.watchdog import LimitReached
 from relwat.reports.wording import Wording
-from relwat.results import Analysis
-from relwat.teach.frames import capture
-from relwat.teach.memories import PathMemories
-from relwat.teach.recording import Access, Event, Fork, Infeasible, LoopStage, Recording, State, Trail
+from relwat.teach.frames import Traced, capture, revised
+from relwat.teach.recording import (
+    Accessed,
+    Fork,
+    Happening,
+    Infeasible,
+    Joined,
+    LoopStage,
+    Named,
+    Recording,
+    State,
+    Trail,
+)
+from relwat.teach.snapshots import PathSnapshot
 from relwat.teach.subject import Subject
+from wat.script import Symbol
+
+JOIN, FINISH = "join", "finish"  # the rules that are neither an instruction nor a stage of a loop
 
 _SECONDS = 30  # that a recording may take, on top of
 _SLOWDOWN = 4  # times what the analysis took
@@ -31,12 +45,12 @@ _MOST_ATTEMPTS = 3
 _CONFIRMED = "each suspect of the attempt before has a witness now"
 
 
-def record_analysis(subject: Subject) -> list[Recording]:
+def record_analysis(subject: Subject, coarse: bool) -> list[Recording]:
     """A recording for each attempt that the analysis makes. Most make one."""
     request, options, analysis, _ = subject
     if not isinstance(request.function, WasmFunction):
         return []
-    watcher = _Watcher(subject.title, request.function, analysis)
+    watcher = _Watcher(subject, request.function, coarse)
     limited = replace(
         options,
         timeout=min(options.timeout, _SECONDS + _SLOWDOWN * analysis.stats.seconds),
@@ -53,32 +67,37 @@ def record_analysis(subject: Subject) -> list[Recording]:
 
 
 class _Watcher(Listener):
-    def __init__(self, title: str, function: WasmFunction, analysis: Analysis) -> None:
+    def __init__(self, subject: Subject, function: WasmFunction, coarse: bool) -> None:
+        self.coarse = coarse
         self.recordings: deque[Recording] = deque(maxlen=_MOST_ATTEMPTS)
-        self._title, self._function, self._analysis = title, function, analysis
+        self._subject, self._function = subject, function
         self._attempts = 0
         self.satisfied = False  # It has stopped the analysis itself.
         self._trails: dict[int, Trail] = {}
         self._op: Op | None = None  # the running instruction
         self._trail: Trail  # that it runs on
-        self._events: list[Event] = []  # of that
+        self._events: list[Happening] = []  # of that, or of the end of the run
+        self._again = False  # It is being run for the second time.
 
     def started(self, path: PathView, args: Sequence[Value]) -> None:
         self.close("the attempt is abandoned")
         self._attempts += 1
-        again = f", attempt {self._attempts}: with fewer loops summarised" * (self._attempts > 1)
-        self._recording = recording = Recording(self._title + again, self._function, _state(path))
+        again = f", attempt {self._attempts}: with fewer approximations" * (self._attempts > 1)
+        self._recording = recording = Recording(self._subject.title + again, self._function, _state(path))
+        for given, value in zip(self._subject.request.args, args, strict=True):
+            if isinstance(given, Symbol):
+                recording.symbols.setdefault(given.name, Traced(value, given.type))
         recording.add(recording.root, "start", None, recording.root.state, ())
         self.recordings.append(recording)
         self._trails = {path.number: recording.root}
         self._machines = {path.number: path.machine}  # that each trail's state is a shadow of
-        self._unseen = {leak.location for leak in self._analysis.leaks}
+        self._unseen = {leak.location for leak in self._subject.analysis.leaks}
 
     def close(self, reason: str) -> None:
         """An attempt is over. If that was in the middle of a path, this is why."""
         if self._op and self._events:
             self._break_off(self._trail.state)
-        self._op = None
+        self._op, self._events = None, []
         if not all(trail.end for trail in self._trails.values()):
             self._recording.stopped = self._recording.stopped or reason
 
@@ -86,14 +105,22 @@ class _Watcher(Listener):
         """Record the running instruction, which will not complete."""
         assert self._op
         self._recording.add(self._trail, self._op.rule.name, self._op, state, self._events)
-        self._op = None
+        self._op, self._events = None, []
 
     def stepping(self, path: PathView) -> None:
         if not self._recording.keeping and not self._unseen:
             self._recording.stopped = "the run is long, and the analysis found no further leak"
             self.satisfied = True
             raise LimitReached(Interrupted())
-        trail = self._trail = self._trails[path.number]
+        trail = self._trails[path.number]
+        self._again = self._op is not None and trail is self._trail
+        if self._again:  # Its operands needed names. What it has checked so far stands.
+            old = trail.state.top
+            trail.state = trail.state._replace(top=revised(old, path.machine))
+            pairs = zip(old.stack, trail.state.top.stack, strict=True)
+            self._events += [Named(a.value, b.value) for a, b in pairs if a.value is not b.value]
+            return
+        self._trail = trail
         if self._machines[path.number] is not path.machine:  # A summary was abandoned.
             self._machines[path.number], trail.state = path.machine, _state(path)
         self._op, self._events, self._memories = path.machine.next_op, [], trail.state.memories
@@ -101,13 +128,16 @@ class _Watcher(Listener):
     def stepped(self, path: PathView) -> None:
         op, trail = self._op, self._trail
         assert op
-        memories = PathMemories(path.store.copy()) if op.rule.name == "memory-grow" else self._memories
+        memories = self._memories
+        if op.rule.name == "memory-grow" or _called_host(op, path):  # These tell of no access.
+            memories = PathSnapshot(path.store.copy())
         after = trail.state.after(op, path.machine, memories, path.condition)
         self._recording.add(trail, op.rule.name, op, after, self._events)
-        self._op = None
+        self._op, self._events = None, []
 
     def checked(self, path: PathView, check: Check) -> None:
-        if not self._repeating(path):
+        made = self._again and any(isinstance(old, Check) and old.kind is check.kind for old in self._events)
+        if not (made or self._repeating(path)):
             self._events.append(check)
 
     def infeasible(self, path: PathView, condition: Value) -> None:
@@ -121,14 +151,14 @@ class _Watcher(Listener):
     def accessed(
         self, path: PathView, memory: Memory, address: Value, size: Value, value: Value, write: bool
     ) -> None:
-        self._events.append(Access(memory, address, size, value, write))
+        self._events.append(Accessed(memory, address, size, value, write))
         if not write:
             return
-        assert self._op and isinstance(self._memories, PathMemories)
+        assert self._op and isinstance(self._memories, PathSnapshot)
         if type(address) is int and self._op.instr.opcode.access:
             self._memories = self._memories.stored(path.store, memory, address, size, value)
         else:
-            self._memories = PathMemories(path.store.copy())
+            self._memories = PathSnapshot(path.store.copy())
 
     def forked(self, path: PathView, other: PathView, condition: Value) -> None:
         parent = self._trails[path.number]
@@ -148,20 +178,36 @@ class _Watcher(Listener):
         self._machines[path.number] = path.machine
         self._recording.add(trail, stage.value, loop.code.ops[loop.entry], state, [LoopStage(stage, facts)])
 
+    def joined(self, path: PathView, other: PathView) -> None:
+        trail, taken = self._trails[path.number], self._trails[other.number]
+        self._machines[path.number] = path.machine
+        self._recording.add(trail, JOIN, path.machine.next_op, _state(path), [Joined(taken)])
+        self._taker = trail
+
     def leaked(self, path: PathView, leak: Alarm) -> None:
         self._unseen.discard(leak.location)
         self._events.append(Wording().leak(leak))
 
     def ended(self, path: PathView, ending: Ending, cause: Trapped | Gap | None) -> None:
         how = str(ending)
-        if cause:
+        if ending is Ending.JOINED:
+            how = f"joined with path {self._taker.number}"
+        elif cause:
             how += f": {cause.message if isinstance(cause, Trapped) else Wording().doubt(cause)}"
         trail = self._trails[path.number]
         if self._op:
             self._break_off(trail.state._replace(condition=path.condition))
+        elif self._events:  # What the run leaves in the store has been checked.
+            self._recording.add(trail, FINISH, trail.state.top.code.ops[-1], trail.state, self._events)
+            self._events = []
         self._recording.end(trail, how)
+
+
+def _called_host(op: Op, path: PathView) -> bool:
+    """Whether the instruction that has just run was a call that entered no function."""
+    return "call" in op.rule.name and (not path.machine.frames or path.machine.frame.pc > 0)
 
 
 def _state(path: PathView) -> State:
     written = {row: values[0] for row, values in path.store.rows.items() if isinstance(row, Global)}
-    return State(capture(path.machine), PathMemories(path.store.copy()), written, path.condition)
+    return State(capture(path.machine), PathSnapshot(path.store.copy()), written, path.condition)

@@ -3,7 +3,8 @@
 import pytest
 
 from relwat.teach import frames, recording
-from relwat.teach.frames import Locals, Traced
+from relwat.teach.frames import LocalsChain, Traced
+from tests.outside import PROPOSAL_SCRIPTS, ROOT, proposal_script
 
 
 def values(top):
@@ -12,10 +13,9 @@ def values(top):
         top = top.caller
 
 
-@pytest.mark.parametrize(
-    "name", ["br_on_cast", "br_on_null", "br_on_non_null", "try_table", "block", "func_ptrs"]
-)
-def test_the_shadow_follows_the_machine(cli, spec_suite, monkeypatch, name):
+@pytest.fixture
+def agreed(monkeypatch):
+    """For each recorded step, whether the shadow holds what the machine does."""
     agreed = []
 
     def follow(before, op, machine):
@@ -24,13 +24,33 @@ def test_the_shadow_follows_the_machine(cli, spec_suite, monkeypatch, name):
         return after
 
     monkeypatch.setattr(recording, "follow", follow)
+    return agreed
+
+
+@pytest.mark.parametrize(
+    "name", ["br_on_cast", "br_on_null", "br_on_non_null", "try_table", "block", "func_ptrs"]
+)
+def test_the_shadow_follows_the_machine(cli, spec_suite, agreed, name):
     done = cli(spec_suite / f"{name}.wast", "--explain")
     assert (done.status, done.err) == (0, "")
     assert agreed and all(agreed)
 
 
+@pytest.mark.parametrize("name", [name for name, feature in PROPOSAL_SCRIPTS.items() if feature])
+def test_the_shadow_follows_the_proposals(cli, agreed, name):
+    done = cli(proposal_script(name), "--features", "all", "--explain")
+    assert (done.status, done.err) == (0, "")
+    assert agreed and all(agreed)
+
+
+@pytest.mark.parametrize("name", ["control", "memory", "references", "boundary"])
+def test_the_shadow_follows_the_coarse_analysis(cli, agreed, name):
+    assert "view failed" not in cli(ROOT / "spec-tests" / "dialect" / f"{name}.wast", "--coarse").err
+    assert agreed and all(agreed)
+
+
 def test_old_rows_of_locals_stay_as_they_were():
-    rows, expected = [Locals((Traced(0),) * 5)], [[0] * 5]
+    rows, expected = [LocalsChain((Traced(0),) * 5)], [[0] * 5]
     for value in range(1, 60):
         index = value * value % 5
         rows.append(rows[-1].set(index, Traced(value)))

@@ -1,9 +1,11 @@
 """`--step`, driven through a pipe and on a terminal."""
 
 import re
+import signal
 
 import pytest
 
+from relwat.teach import trace
 from tests.teach.scripts import PADDING, STORES
 
 
@@ -22,7 +24,7 @@ def session(cli):
 
 def test_step_and_back(session):
     one, two, again, back, first, refusal = session([PADDING], "step", "s", "", "back 2", "b 9", "back")
-    assert one == back == " 1 10 local-get local.get $pad push ⟨h, h′⟩\n"
+    assert one == back == " 1 10 local-get local.get $pad push ⟨pad, pad′⟩\n"
     assert two.startswith(" 2 10 const") and again.startswith(" 3 10 compute")
     assert first.startswith(" 0 8 start") and refusal == "this is the first step\n"
 
@@ -40,8 +42,62 @@ def test_choosing_a_side_at_a_fork(session):
     )
     assert "to take the other side: `path 1`" in fork and "go straight on" in fork
     assert "jump to line 13" in other and "jump to line 13" in onward and " 5 10 compute" in before
-    assert (mine, theirs) == (" pc 15 < (h − 1)\n", " pc h ≠ 0\n h < 17\n")
+    assert (mine, theirs) == (" pc pad − 1 > 15\n", " pc pad ≠ 0\n pad < 17\n")
     assert again.endswith(fork)
+
+
+def test_printing_a_symbol(session):
+    script = """(module (func (export "f") (param $a i32) (param $b i64)))
+        (symb_exec "f" (i32.sconst h1) (i64.sconst public $b)
+          (assume (i32.lt_u (i32.sconst h1) (i32.const 9))))"""
+    secret, primed, public, local, typo = session(["-e", script], "p h1", "p h1′", "p b", "p $b", "p h11")
+    assert secret == primed == " h1 = ⟨h1, h1′⟩: a secret i32, from 0 to 8 on this path\n given h1 < 9\n"
+    assert public.startswith(" b = ⟨b⟩: a public i64, from 0 to ") and local == " $b = ⟨b⟩\n"
+    assert "did you mean h1" in typo
+
+
+def test_printing_the_round_of_a_loop(session):
+    *_, answer = session([PADDING], "leak", "leak", "leak", "print k")
+    assert answer.startswith(" k = ⟨k⟩: a public input")
+
+
+def test_ctrl_c_abandons_a_command_that_is_running(session, monkeypatch):
+    step_lines = trace.step_lines
+
+    def interrupted(step, *args):
+        if step.number == 3:
+            signal.raise_signal(signal.SIGINT)
+        return step_lines(step, *args)
+
+    monkeypatch.setattr(trace, "step_lines", interrupted)
+    _, stopped, where = session([PADDING], "step", "step 5", "where")
+    assert stopped.endswith("still at step 1; `quit` leaves the stepper\n") and "step 1 of path 0" in where
+
+
+def test_ctrl_c_abandons_a_line_and_sigterm_the_run(terminal):
+    screen = terminal(str(PADDING), "--step")
+    screen.until("(step) ")
+    screen.type("goto 5")
+    screen.until("goto 5")
+    screen.process.send_signal(signal.SIGINT)
+    screen.until("still at step 0")
+    screen.until("(step) ")
+    screen.type("where\n")
+    screen.until("step 0 of path 0")
+    screen.until("(step) ")
+    screen.process.terminate()
+    screen.until("interrupted")
+    assert screen.process.wait() == 1
+
+
+def test_memory_shows_what_the_host_has_declassified(session):
+    script = """
+        (module (import "relwat" "declassify" (func $declassify (param i32 i32)))
+          (memory 1) (secret (i32.const 0) (i32.const 1))
+          (func (export "f") (call $declassify (i32.const 0) (i32.const 1))))
+        (symb_exec "f")"""
+    before, _, after = session(["-e", script], "memory 0 2", "goto 3", "memory 0 2")
+    assert ["′" in line for line in (before + after).splitlines()] == [True, True, False, True]
 
 
 def test_next_runs_a_call_and_check_stops_inside_it(session):

@@ -7,6 +7,7 @@ import pytest
 from interp.rules import RULES
 from relse.check import Stage
 from relwat.teach import recording, views
+from relwat.teach.watcher import FINISH, JOIN
 from tests.outside import ROOT
 from tests.teach.scripts import HOSTILE, LESSONS, PADDING, STORES, late_leak
 
@@ -23,16 +24,16 @@ def trace(cli, *args):
 
 def test_the_papers_example(cli):
     out = trace(cli, PADDING)
-    assert "compute i32.add pop 2, push ⟨2113 − h, 2113 − h′⟩" in out
-    assert "computed 2112 + (1 − h)\n simplified 2113 − h\n query 2113 − h ≠ 2113 − h′\n" in out
-    assert re.search(r"settled by sampling.*\n model h = \d+, h′ = \d+\n", out)
+    assert "compute i32.add pop 2, push ⟨2113 − pad, 2113 − pad′⟩" in out
+    assert "computed 2112 + (1 − pad)\n simplified 2113 − pad\n query 2113 − pad ≠ 2113 − pad′\n" in out
+    assert re.search(r"settled by sampling.*\n model pad = \d+, pad′ = \d+\n", out)
     assert re.findall(r"^ (fork|havoc|assume|assert|leave):", out, re.MULTILINE)[:4] == [
         "fork",
         "fork",
         "havoc",
         "assume",
     ]
-    assert out.index("check address: LEAK") < out.index("check: leak") < out.index("symb_exec check_ct(h)")
+    assert out.index("check address: LEAK") < out.index("check: leak") < out.index("symb_exec check_ct(pad)")
 
 
 def test_a_formula_is_traced_through_locals_calls_and_blocks(cli):
@@ -66,6 +67,36 @@ def test_each_name_is_defined_once_and_lines_stay_short(cli):
     assert len(defined) > 100
     assert sorted(defined) == sorted(set(re.findall(r"\bt\d+", out)))
     assert max(map(len, out.splitlines())) < 130
+
+
+def test_names_of_symbols_cannot_be_mistaken(cli):
+    square = "(local.set 0 (i32.xor (local.get 1) (i32.mul (local.get 0) (local.get 0))))"
+    script = f"""(module (func (export "f") (param i32 i32) {square * 4}))
+        (symb_exec "f" (i32.sconst secret $t1) (i32.sconst public $7))"""
+    out = trace(cli, "-e", script)
+    assert 'symb_exec f(t1, "7")' in out and 'push ⟨"7"⟩' in out
+    assert "where t2 = " in out and "where t1 = " not in out
+
+
+def test_the_coarse_analysis_keeps_known_bits_and_joins(cli):
+    lesson = LESSONS / "11-coarse.wast"
+    out = squeezed(cli(lesson, "--coarse").out)
+    assert "$word ← ⟨0x10s0, 0x10s0′⟩" in out and "$word ← ⟨0x100s, 0x100s′⟩" in out
+    assert re.search(r"join local.get \$word \$word ← ⟨0x10ss, 0x10ss′⟩, pc ← true", out)
+    assert out.count("check address") == 1 and trace(cli, lesson).count("check address") == 2
+
+
+def test_a_coarse_suspect_is_settled_by_the_next_attempt(cli):
+    first, second = trace(cli, LESSONS / "3-cancel.wast", "--coarse").split("attempt 2")[:2]
+    assert "stands for secret\n check branch: suspect" in first
+    assert "(x − x) ≠ 0" in second and "cancel: verified" in second
+
+
+def test_both_results_of_wide_arithmetic(cli):
+    script = """
+        (module (func (export "f") (result i64 i64) (i64.mul_wide_s (i64.const -2) (i64.const 3))))
+        (invoke "f")"""
+    assert "pop 2, push ⟨−6⟩ ⟨−1⟩" in trace(cli, "--features", "all", "-e", script)
 
 
 def test_a_concrete_run(cli):
@@ -154,15 +185,18 @@ def findings(done):
         "examples/loops/xor",
     ],
 )
-def test_views_change_no_report(cli, name):
+@pytest.mark.parametrize("mode", [(), ("--coarse",)], ids=["exact", "coarse"])
+def test_views_change_no_report(cli, name, mode):
     script = ROOT / f"{name}.wast"
-    viewed = cli(script, "--json", "-", "--explain", "--step", "--html", "page.html", stdin="continue\n" * 99)
+    viewed = cli(
+        script, *mode, "--json", "-", "--explain", "--step", "--html", "page.html", stdin="continue\n" * 99
+    )
     assert "view failed" not in viewed.err and "check " in viewed.err
     assert findings(viewed) == findings(cli(script, "--json", "-"))
 
 
 def test_a_failing_view_loses_nothing(cli, folder, monkeypatch):
-    monkeypatch.setattr(views, "record_analysis", lambda subject: 1 / 0)
+    monkeypatch.setattr(views, "record_analysis", lambda subject, coarse: 1 / 0)
     done = cli(PADDING, "--explain", "--html", "page.html")
     assert (done.status, done.out) == cli(PADDING)[:2]
     assert "a view failed (ZeroDivisionError" in done.err
@@ -170,7 +204,7 @@ def test_a_failing_view_loses_nothing(cli, folder, monkeypatch):
 
 
 def test_an_interrupted_view_loses_no_verdict(cli, monkeypatch):
-    def interrupt(subject):
+    def interrupt(subject, coarse):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(views, "record_analysis", interrupt)
@@ -185,7 +219,7 @@ def test_the_rules_page_has_every_rule_under_its_file():
         file = rule.apply.__module__.replace(".", "/")
         (section,) = (part for part in page.split("\n## ") if f"(../{file}.py)" in part)
         assert f"`{rule.name}`" in section
-    assert all(f"| `{name}` |" in page for name in ("start", *Stage))
+    assert all(f"| `{name}` |" in page for name in ("start", JOIN, FINISH, *Stage))
     for name, file in re.findall(r"\[`([^`]+)`\]\(\.\./([^)]+)\)", page):
         code = (ROOT / file).read_text("utf-8")
         assert name == file or f"def {name}(" in code

@@ -11,7 +11,16 @@ from typing import Any
 
 from relwat.reports.terminal import printable
 
-_SCRIPTS = ("elements.js", "route.js", "source.js", "step.js", "memory.js", "tree.js", "main.js")
+_SCRIPTS = (
+    "elements.js",
+    "route.js",
+    "source.js",
+    "step.js",
+    "memory.js",
+    "tree.js",
+    "address.js",
+    "main.js",
+)
 
 
 def document(data: dict[str, Any]) -> str:

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 from interp.memory import Memory
 from interp.store import Value
-from relse.terms import Form, Origin
+from relse.terms import Form, Origin, Term
 from relse.terms.printer import show
-from relwat.teach.memories import Memories, Reader
 from relwat.teach.notation import Notation
-from relwat.teach.recording import Access, Step
+from relwat.teach.recording import Accessed, Step
+from relwat.teach.snapshots import Reader, Snapshot
 from wat.ast import Level
 
 _WIDTH = 16  # bytes in a row
@@ -33,7 +33,7 @@ class MemoryMap:
             for memory, span in ranges[:_MOST_RANGES]
         ]
         self._more = max(len(ranges) - _MOST_RANGES, 0)
-        accessed = (row for step in steps for access in step.each(Access) for row in _rows(access, step))
+        accessed = (row for step in steps for access in step.each(Accessed) for row in _rows(access, step))
         declared = (
             (memory, row)
             for nth in range(_MOST_ROWS)
@@ -42,7 +42,7 @@ class MemoryMap:
         )
         first = list(dict.fromkeys(chain(islice(accessed, 1000), declared)))
         self._shown = dict.fromkeys(reversed(first[:_MOST_ROWS]))
-        self._states: tuple[Memories, ...] = ()
+        self._states: tuple[Snapshot, ...] = ()
         self._readers: list[Reader] = []
         self._rows: dict[RowKey, dict[str, Any]] = {}  # in those states
 
@@ -52,7 +52,7 @@ class MemoryMap:
         states = tuple(step.after.memories for step in sides)
         if list(map(id, states)) != list(map(id, self._states)):
             self._states, self._readers, self._rows = states, [state.reader() for state in states], {}
-        touched = [(side, access, step) for side, step in enumerate(sides) for access in step.each(Access)]
+        touched = [(side, access, step) for side, step in enumerate(sides) for access in step.each(Accessed)]
         for _, access, step in touched:
             for key in _rows(access, step):
                 self._shown.pop(key, None)
@@ -95,7 +95,7 @@ class MemoryMap:
         if left is None or (right and right[0] is None):
             return ["none"]
         if type(left) is not int:
-            blank = left.form is Form.INPUT and left.data.origin is Origin.BLANK
+            blank = type(left) is Term and left.form is Form.INPUT and left.data.origin is Origin.BLANK
             kind = "public" if not left.secret else "blank" if blank else "secret"
             return [kind, self._notation.unfolded(left)[:80]]
         if right and right[0] != left:
@@ -103,7 +103,7 @@ class MemoryMap:
         return ["known", f"{left:02x}"]
 
 
-def _reach(access: Access, step: Step) -> tuple[int, int, bool]:
+def _reach(access: Accessed, step: Step) -> tuple[int, int, bool]:
     """The first and the last byte that an access may touch, and whether it surely touches them all."""
     condition = step.after.condition
     (low, high), (least, most) = (
@@ -112,7 +112,7 @@ def _reach(access: Access, step: Step) -> tuple[int, int, bool]:
     return low, high + most - 1, low == high and least == most
 
 
-def _rows(access: Access, step: Step) -> Iterator[RowKey]:
+def _rows(access: Accessed, step: Step) -> Iterator[RowKey]:
     """The rows worth showing for an access: none if it may land almost anywhere."""
     low, high, exact = _reach(access, step)
     if exact or high - low < 4096:

@@ -36,7 +36,7 @@ _MOST_NOTES = 10
 
 
 @dataclass
-class _Run:
+class _Chapter:
     about: dict[str, Any]
     attempts: list[Film] = field(default_factory=list)
     findings: list[tuple[dict[str, Any], Film | None]] = field(default_factory=list)
@@ -54,7 +54,7 @@ class Page:
     def __init__(self, places: Places) -> None:
         self._places = places
         self._listings = Listings(places)
-        self._runs: list[_Run] = []
+        self._runs: list[_Chapter] = []
         self._slides = 0
         self._left_out = 0  # runs
 
@@ -69,7 +69,7 @@ class Page:
 
     def add_invocation(self, recording: Recording) -> None:
         film = film_of(Narrator(recording, self._places), Excerpts(self._listings, ()), MOST_SLIDES + 1)
-        self._runs.append(_Run({"title": recording.title, "verdict": None, "notes": []}, [film]))
+        self._runs.append(_Chapter({"title": recording.title, "verdict": None, "notes": []}, [film]))
         self._slides += len(film)
 
     def add_analysis(self, subject: Subject, recordings: list[Recording]) -> None:
@@ -81,7 +81,7 @@ class Page:
         notes = [clip(note, _LONGEST) for note in (told.reason, *told.notes[:_MOST_NOTES]) if note]
         if (more := len(told.leaks) + len(told.suspects) - len(findings)) > 0:
             notes.append(f"{count(more, 'more finding is', 'more findings are')} only in the report.")
-        run = _Run({"title": subject.title, "verdict": told.verdict.value, "notes": notes})
+        run = _Chapter({"title": subject.title, "verdict": told.verdict.value, "notes": notes})
         self._runs.append(run)
         excerpts = Excerpts(self._listings, findings)
         share = (_FEW_SLIDES if crowded else _WITNESS_SLIDES) // max(len(told.leaks), 1)

@@ -9,7 +9,7 @@ from relse.check import Check
 from relse.terms.references import may_reveal
 from relwat.results import Leak
 from relwat.teach.frames import Traced
-from relwat.teach.narration import Narrator, Variable
+from relwat.teach.narration import NamedValue, Narrator
 from relwat.teach.page.excerpts import Excerpts
 from relwat.teach.page.memory_map import MemoryMap
 from relwat.teach.recording import Fork, Step
@@ -32,19 +32,20 @@ class Slides:
 
     def of(self, step: Step, twin: Step | None = None) -> Slide:
         narrator, right = self._narrator, twin or step
-        site = narrator.sites.of(step)
+        caption = narrator.captions.of(step)
         changes = [narrator.changes(side) for side in dict.fromkeys((step, right))]
         said = [remark._asdict() for remark in remarks(step, narrator.notation)]
         return {
             "number": step.number,
             "rule": step.rule,
-            "instruction": site.instruction,
-            "place": f"{site.place.function}, {site.words}",
-            "source": self._excerpts.at(site.location),
+            "instruction": caption.instruction,
+            "place": f"{caption.place.function}, {caption.words}",
+            "source": self._excerpts.at(caption.location),
             "changes": changes if changes[0] != changes[-1] else changes[:1],
             "remarks": said,
             "check": bool(step.each(Check)),
             "leak": bool(step.each(Leak)),
+            "leakAt": next((self._excerpts.at(leak.location) for leak in step.each(Leak)), None),
             "forks": [fork.other.number for fork in step.each(Fork)],
             "stack": self._stack(step, right),
             "locals": self._locals(step, right),
@@ -103,7 +104,7 @@ class Slides:
         mine, others = (self._narrator.locals(side, indices) for side in (left, twin))
         return self._variables(mine, others, _MOST_VALUES) | {"more": len(code.local_types) - len(indices)}
 
-    def _variables(self, left: list[Variable], right: list[Variable], most: int) -> dict[str, Any]:
+    def _variables(self, left: list[NamedValue], right: list[NamedValue], most: int) -> dict[str, Any]:
         pairs = list(zip(left, right, strict=False))[:most]
         rows = [self._value(a.name, a.traced, b.traced, a.changed or b.changed) for a, b in pairs]
         return {"rows": rows, "more": len(left) - len(rows)}

@@ -14,7 +14,7 @@ const TARGETS = {
 
 function openRun(index) {
   const run = (view.run = data.runs[index]);
-  view.attempts = run.attempts.map((film) => new Cursor(film));
+  view.attempts = run.attempts.map((film) => new Cursor(film).open());
   const leaks = ({ paths }) => paths.flatMap((path) => path.slides).filter(TARGETS.leak).length;
   view.analysis = view.attempts.reduce((best, next) => (leaks(next) >= leaks(best) ? next : best), view.attempts[0]);
   byId("runs").value = index;
@@ -58,7 +58,10 @@ function changePath(direction) {
 }
 
 /** Equal data is one object, so a finding and the step that found it have the same source. */
-const findingHere = () => view.run.findings.find((finding) => finding.source === view.cursor?.slide.source);
+function findingHere() {
+  const slide = view.cursor?.slide;
+  return view.run.findings.find((finding) => finding.source === (slide?.leakAt ?? slide?.source));
+}
 
 function toggleWitness() {
   openFinding(view.finding && view.analysis ? null : (findingHere() ?? view.run.findings[0]));
@@ -116,6 +119,7 @@ function draw() {
     else fill(byId("step"), run ? "No step of this run was recorded." : "Nothing was analysed or invoked.");
   }
   drawSource((slide ?? finding)?.source);
+  writeAddress();
 }
 
 function drawSlide(slide, concrete) {
@@ -166,6 +170,5 @@ byId("runs").addEventListener("change", (event) => openRun(Number(event.target.v
 
 fill(byId("runs"), data.runs.map((run, index) => html("option", { value: index }, run.title)));
 byId("runs").hidden = byId("verdict").hidden = !data.runs.length;
-// A page that is sent with a bug report should open on what is wrong.
-if (data.runs.length) openRun(Math.max(data.runs.findIndex((run) => run.findings.length > 0), 0));
-else draw();
+window.addEventListener("hashchange", followAddress);
+followAddress();

@@ -1,6 +1,6 @@
 // The memory map: the policy's ranges, and rows of bytes near the latest accesses.
 
-const LETTERS = { secret: "h", blank: "?", public: "l", none: "" };
+const LETTERS = { secret: "s", blank: "?", public: "p", none: "" };
 const MEANINGS = { exact: "outlined: accessed", reach: "outlined: where it may land", left: "solid: left run", right: "dotted: right run" };
 
 function drawMemory(memory) {

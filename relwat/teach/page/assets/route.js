@@ -8,6 +8,13 @@ class Cursor {
     this.choose(this.paths[0], 0);
   }
 
+  /** Goes to the first leak, or else to the first step after the start. */
+  open() {
+    const [path, number] = this.find((slide) => slide.leak) ?? [this.path, 1];
+    this.choose(path, number);
+    return this;
+  }
+
   get slide() {
     return this.route[this.index];
   }

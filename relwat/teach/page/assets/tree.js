@@ -1,6 +1,7 @@
 // The tree of paths: a lane for each, with time running from left to right.
 
-const TREE = { width: 580, lane: 44, left: 62, right: 84 };
+const TREE = { width: 580, lane: 54, left: 86, right: 98 };
+const CLEAR = 21; // Labels stay so far from a step, which leaves room for the ring around it.
 
 /** The paths from top to bottom. Later forks lie nearer to their parent, so that no edges cross. */
 function lanesOf(paths, parent = null) {
@@ -8,7 +9,7 @@ function lanesOf(paths, parent = null) {
   return children.flatMap((path) => [path, ...lanesOf(paths, path.number)]);
 }
 
-const isStage = (slide) => slide.rule === "havoc" || slide.rule === "assert";
+const isStage = (slide) => ["havoc", "assert", "join"].includes(slide.rule);
 
 /** Gives a step its place. The steps where something happens are evenly spaced, however far apart they are. */
 function timeScale(paths) {
@@ -23,14 +24,14 @@ function timeScale(paths) {
 }
 
 function ending(end) {
-  const words = { returned: "returns", trapped: "traps", covered: "repeats", given: "given up" };
+  const words = { returned: "returns", trapped: "traps", covered: "repeats", given: "given up", joined: "joins", excluded: "excluded" };
   return words[end.split(/[ :]/)[0]] ?? "…";
 }
 
 function drawTree(cursor, go) {
   const lanes = lanesOf(cursor.film.paths);
   const x = timeScale(lanes);
-  const y = (path) => TREE.lane * (lanes.indexOf(path) + 0.6);
+  const y = (path) => TREE.lane * (lanes.indexOf(path) + 0.4);
   const edge = (path, last, style) => {
     const from = path.parent === null ? y(path) : y(cursor.numbered(path.parent));
     return svg("path", { class: style, d: `M ${x(path.first)} ${from} V ${y(path)} H ${x(last)}` });
@@ -39,8 +40,8 @@ function drawTree(cursor, go) {
     svg("rect", { class: "target", x: 0, y: y(path) - TREE.lane / 2, width: TREE.width, height: TREE.lane, click: () => go(path, path.first) }, svg("title", {}, [path.condition, path.end].filter(Boolean).join(": "))),
     edge(path, path.last, "edge"),
     svg("text", { x: 0, y: y(path) + 5, "font-weight": path === cursor.path ? "bold" : "normal" }, `path ${path.number}`),
-    svg("text", { x: x(path.last) + 15, y: y(path) + 5 }, ending(path.end)),
-    path.condition && svg("text", { class: "condition", x: x(path.first) + 12, y: y(path) - 15 }, shorten(path.condition, (TREE.width - x(path.first)) / 9 - 2)),
+    svg("text", { x: x(path.last) + CLEAR, y: y(path) + 5 }, ending(path.end)),
+    path.condition && svg("text", { class: "condition", x: x(path.first) + 12, y: y(path) - CLEAR }, shorten(path.condition, (TREE.width - x(path.first)) / 9 - 2)),
   ];
   const node = (style, shape, path, number) => svg("path", { class: `node ${style}`, d: `M ${x(number)} ${y(path)} ${shape}`, click: () => go(path, number) });
   const nodes = (path) => [
@@ -50,7 +51,7 @@ function drawTree(cursor, go) {
   const leaks = (path) => path.slides.filter((slide) => slide.leak).map((slide) => node("leak", "m 0 -12 l 11 19 h -22 z", path, slide.number));
   const taken = cursor.lineage.map(({ path, last }) => edge(path, path === cursor.path ? last : last + 1, "edge taken"));
   const [halo, here] = ["halo", "here"].map((style) => svg("circle", { class: style, cx: x(cursor.slide.number), cy: y(cursor.owner), r: 14 }));
-  const box = `0 0 ${TREE.width} ${TREE.lane * (lanes.length + 0.05)}`;
+  const box = `0 0 ${TREE.width} ${TREE.lane * (lanes.length - 0.2)}`;
   fill(byId("tree"), svg("svg", { viewBox: box, role: "img", "aria-label": "The tree of paths" }, halo, lanes.map(lane), taken, lanes.map(nodes), lanes.map(leaks), here));
   reveal(byId("tree"), here);
 }

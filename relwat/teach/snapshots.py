@@ -18,22 +18,22 @@ _MOST_STORES = 256  # between two copies of a path's store
 _WORD = 8
 
 
-class Memories(Protocol):
+class Snapshot(Protocol):
     def reader(self) -> Reader: ...
 
 
-class PathMemories(NamedTuple):
+class PathSnapshot(NamedTuple):
     """On a path of an analysis: an earlier copy of its store, and the words that were stored since."""
 
     store: Store
-    last: tuple[Memory, int, int, Value, PathMemories] | None = None  # where, size, value, the state before
+    last: tuple[Memory, int, int, Value, PathSnapshot] | None = None  # where, size, value, the state before
     stores: int = 0
 
-    def stored(self, store: Store, memory: Memory, address: int, size: int, value: Value) -> PathMemories:
+    def stored(self, store: Store, memory: Memory, address: int, size: int, value: Value) -> PathSnapshot:
         """The state once this word is in `store`."""
         if self.stores >= _MOST_STORES:
-            return PathMemories(store.copy())
-        return PathMemories(self.store, (memory, address, size, value, self), self.stores + 1)
+            return PathSnapshot(store.copy())
+        return PathSnapshot(self.store, (memory, address, size, value, self), self.stores + 1)
 
     def reader(self) -> Reader:
         views, state, words = self.store.copy().memories, self, []
@@ -72,7 +72,7 @@ class UndoLog:
         return int(value >> 8 * (address - word) & 0xFF)
 
 
-class RunMemories(NamedTuple):
+class RunSnapshot(NamedTuple):
     """In a concrete run: a moment in its log."""
 
     log: UndoLog

@@ -18,7 +18,7 @@ from wat.text.printer import print_instr
 _LONGEST_NAME = 60
 
 
-class Site(NamedTuple):
+class Caption(NamedTuple):
     instruction: str
     location: Location
     place: Place
@@ -54,15 +54,15 @@ def spell(names: Names, function: int, instr: Instr) -> str:
     return clip(f"{instr.opcode.name} ${name}" if name else print_instr(instr), _LONGEST_NAME)
 
 
-class Sites:
+class Captions:
     def __init__(self, places: Places) -> None:
         self._places = places
-        self._known: dict[Op | Code, Site] = {}
+        self._known: dict[Op | Code, Caption] = {}
 
-    def of(self, step: Step) -> Site:
+    def of(self, step: Step) -> Caption:
         return self.at(step.before.top.code, step.op)
 
-    def at(self, code: Code, op: Op | None) -> Site:
+    def at(self, code: Code, op: Op | None) -> Caption:
         """An operation, or without one the head of the function."""
         if (op or code) not in self._known:
             function = code.function
@@ -75,5 +75,5 @@ class Sites:
             text = "end" if op else f"func {place.function}"
             if op and op.index < len(function.syntax.body.instrs):
                 text = spell(function.instance.module.names, function.index, op.instr)
-            self._known[op or code] = Site(text, location, place)
+            self._known[op or code] = Caption(text, location, place)
         return self._known[op or code]
