@@ -32,6 +32,6 @@
       (br_if $next (i32.lt_u (local.get $i) (i32.const 16))))
     (i32.eqz (local.get $bad))))
 
-;; `h` is a secret: any value, and another one in each of the two runs that are compared.
-(symb_exec "check" (i32.sconst h))
-(symb_exec "check_ct" (i32.sconst h))
+;; A secret symbol is any value, and another one in each of the two runs that are compared.
+(symb_exec "check" (i32.sconst secret $pad))
+(symb_exec "check_ct" (i32.sconst secret $pad))

@@ -19,7 +19,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,7 +101,21 @@ def refreshed(shown, printed):
             lines += old if tag == "equal" else new
         else:
             head, tail = new[: gaps[0]], new[gaps[0] :][::-1][: len(old) - gaps[-1] - 1][::-1]
-            lines += [*head, old[gaps[0]], *tail]
+            between = _nearest(old[gaps[0] : gaps[-1] + 1], new[len(head) : len(new) - len(tail)])
+            lines += [*head, *between, *tail]
+    return lines
+
+
+def _nearest(old, new):
+    """For each old line, the new one that is most like it. The old lines begin and end with a gap."""
+    lines, last = [], -1
+    for line in old:
+        if line.strip() == _GAP:
+            lines += [] if lines and lines[-1].strip() == _GAP else [line]
+        elif close := get_close_matches(line, new[last + 1 :], 1):
+            at = new.index(close[0], last + 1)
+            lines += [new[at]] if lines[-1].strip() == _GAP else new[last + 1 : at + 1]
+            last = at
     return lines
 
 
@@ -130,6 +144,7 @@ def test_only_gaps_and_timings_are_forgiven():
     assert not agrees(["a", "...", "time 1.50 s"], printed)
     assert not agrees(["a", "c", "..."], printed)
     assert refreshed(["a", "c", "...", "e"], printed) == ["a", "b", "...", "d"]
+    assert refreshed(["...", "time 9 ms", "..."], ["a", "time 10 ms", "d"]) == ["...", "time 10 ms", "..."]
 
 
 def refresh(page):

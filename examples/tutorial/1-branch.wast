@@ -7,6 +7,4 @@
       (else (i32.const 0)))))
 
 (invoke "too_high" (i32.const 5000) (i32.const 1234))
-(symb_exec "too_high" (i32.sconst l) (i32.sconst h))
-
-;; Exercise: compute the same result with no `if`, so that the function is verified.
+(symb_exec "too_high" (i32.sconst public $guess) (i32.sconst secret $pin))

@@ -6,6 +6,4 @@
   (func (export "substitute") (param $key i32) (result i32)
     (i32.load8_u (i32.add (i32.const 64) (i32.and (local.get $key) (i32.const 15))))))
 
-(symb_exec "substitute" (i32.sconst h))
-
-;; Exercise: load the whole table as two i64 words, and pick the entry with masks and shifts.
+(symb_exec "substitute" (i32.sconst secret $key))

@@ -8,7 +8,5 @@
     (br_if 0 (i32.and (i32.mul (local.get $x) (i32.add (local.get $x) (i32.const 1)))
                       (i32.const 1)))))
 
-(symb_exec "cancel" (i32.sconst h))
-(symb_exec "parity" (i32.sconst h))
-
-;; Exercise: in "parity", test bit 1 instead of bit 0. Predict the verdict first.
+(symb_exec "cancel" (i32.sconst secret $x))
+(symb_exec "parity" (i32.sconst secret $x))

@@ -11,6 +11,3 @@
 (symb_exec "is_zero" (i32.const 0))   ;; the key
 (symb_exec "is_zero" (i32.const 16))  ;; the length
 (symb_exec "is_zero" (i32.const 20))  ;; a byte that the policy forgot
-
-;; Exercise: make the third analysis pass in two ways, by a range and by a data segment.
-;; Which of the two proves more?

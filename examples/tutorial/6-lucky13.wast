@@ -29,7 +29,7 @@
       (br_if $next (i32.lt_u (local.get $at) (i32.const 32))))
     (local.get $state)))
 
-(symb_exec "mac" (i32.sconst h1) (assume (i32.le_u (i32.sconst h1) (i32.const 16))))
-(symb_exec "mac_ct" (i32.sconst h1) (assume (i32.le_u (i32.sconst h1) (i32.const 16))))
-
-;; Exercise: lower the bound in the first `assume`. What is the largest at which "mac" is verified?
+(symb_exec "mac" (i32.sconst secret $pad)
+  (assume (i32.le_u (i32.sconst secret $pad) (i32.const 16))))
+(symb_exec "mac_ct" (i32.sconst secret $pad)
+  (assume (i32.le_u (i32.sconst secret $pad) (i32.const 16))))

@@ -14,6 +14,5 @@
           (br $next))))
     (i32.eqz (local.get $seen))))
 
-(symb_exec "all_zero" (i32.sconst l1) (assume (i32.le_u (i32.sconst l1) (i32.const 60000))))
-
-;; Exercise: leave the loop once `seen` is not zero, but only from round 1000 on. Is that caught?
+(symb_exec "all_zero" (i32.sconst public $length)
+  (assume (i32.le_u (i32.sconst public $length) (i32.const 60000))))

@@ -13,5 +13,3 @@ int equal_ct(const unsigned char *tag, const unsigned char *guess, int length) {
         difference |= tag[i] ^ guess[i];
     return difference == 0;
 }
-
-// Exercise: make `equal` set a flag in its `if` instead of returning. Check it at -O0 and at -O2.

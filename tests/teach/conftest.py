@@ -29,15 +29,17 @@ def browser():
 @pytest.fixture
 def browse(browser, cli, folder):  # noqa: F811
     """Runs the command with --html and opens the page, which must log nothing and fetch nothing."""
-    tab = browser.new_page(viewport={"width": 1280, "height": 720})
+    tab = browser.new_page()
     path, complaints = folder / "page.html", []
     tab.on("console", lambda message: complaints.append(message.text))
     tab.on("pageerror", complaints.append)
-    tab.on("request", lambda request: request.url == path.as_uri() or complaints.append(request.url))
+    tab.on("request", lambda request: request.url.startswith(path.as_uri()) or complaints.append(request.url))
 
-    def open_page(*args):
+    def open_page(*args, size=(1280, 720)):
         assert "view failed" not in cli(*args, "--html", path).err
         assert path.stat().st_size < 5_000_000
+        tab.set_viewport_size({"width": size[0], "height": size[1]})
+        tab.goto("about:blank")
         tab.goto(path.as_uri())
         return tab
 

@@ -1,0 +1,14 @@
+;; Exercise 4. The byte at address 20 is a version number, which is no secret. Say so in the policy.
+;; The key must stay secret.
+;;   relwat examples/tutorial/exercises/4-policy.wast
+(module
+  (memory 1)
+  (secret (i32.const 0) (i32.const 15))   ;; a key
+  (public (i32.const 16) (i32.const 19))  ;; a length
+
+  (func (export "is_zero") (param $address i32) (result i32)
+    (if (i32.load8_u (local.get $address)) (then (return (i32.const 0))))
+    (i32.const 1)))
+
+(assert_leak (symb_exec "is_zero" (i32.const 0)) "branch")
+(assert_constant_time (symb_exec "is_zero" (i32.const 20)))
