@@ -12,6 +12,7 @@ from interp.frame import Frame
 from relse.check import Audience, Checker, Findings, Settled, Tally
 from relse.explore.domain import RelationalDomain
 from relse.explore.fast.lane import Lane
+from relse.explore.fast.remembered import A_TERM
 from relse.explore.fast.target import LaneTarget
 from relse.explore.rounds import Region
 from relse.explore.setting import Setting
@@ -19,7 +20,7 @@ from relse.state import Path
 
 # A run stops after about a tenth of a second, so that the explorer can look at its budgets.
 _BURST = 4_000_000  # in translated steps
-_A_STEP, _A_TERM = 50, 100  # what a single step costs in those, and computing with terms
+_A_STEP = 50  # what a single step costs in those
 _MOST_DECIDED = 200  # steps of the relational domain
 _PATIENCE = 10  # It may take so many times as long, to finish a call that is to be remembered.
 
@@ -63,37 +64,47 @@ class FastLane:
     def _run_in_lane(self, path: Path, bounds: _Bounds) -> bool:
         """Say whether the run has stopped at an instruction that needs the relational domain."""
         machine, lane, translator = path.machine, self._lane, self._translator
-        frames, profile, stepped = machine.frames, lane.profile, 0
+        frames, profile, step, deepest, stepped = (
+            machine.frames,
+            lane.profile,
+            machine.step,
+            bounds.deepest,
+            0,
+        )
         lane.open(path)
         machine.domain = cast(Domain, lane)
+        op, concrete = machine.next_op, 0
         try:
-            while stepped * _A_STEP < _BURST:
-                frame = machine.frame
-                op = frame.code.ops[frame.pc]
-                entered = False
-                if (op.loop or not frame.pc) and bounds.holds_unit(frames):
+            while stepped < _BURST // _A_STEP:
+                if (op.loop or not machine.frame.pc) and bounds.holds_unit(frames):
                     while profile.surprised:
                         translator.forget(profile.surprised.pop())
-                    entered = translator.enter(machine, poll=self._poll)
-                if not entered:
-                    profile.op, counts = op, (lane.concrete, lane.public, lane.reported)
-                    try:
-                        machine.step()
-                    except Handback:
-                        machine.unstep()
-                        lane.concrete, lane.public, lane.reported = counts
-                        return True
-                    stepped += 1
-                if bounds.stops(frames) or (entered and self._cost(path) > self._due):
+                    if translator.enter(machine, poll=self._poll):
+                        if bounds.stops(frames) or self._cost(path) > self._due:
+                            break
+                        op = machine.next_op
+                        continue
+                profile.op, concrete = op, lane.concrete
+                step()
+                stepped += 1
+                if len(frames) <= deepest and bounds.stops(frames):
+                    break
+                frame = machine.frame
+                op = frame.code.ops[frame.pc]
+                if op.loop and bounds.stops(frames):
                     break
             return False
+        except Handback:
+            machine.unstep()
+            lane.concrete = concrete
+            return True
         finally:
             machine.domain = self._domain
             lane.layer.close()
             self._count(stepped)
 
     def _cost(self, path: Path) -> int:
-        return path.machine.steps - self._memo.saved + _A_TERM * self._lane.unrepeatable
+        return path.machine.steps - self._memo.saved + A_TERM * self._lane.with_terms
 
     def _poll(self) -> None:
         lane = self._lane
@@ -121,11 +132,11 @@ class _Bounds:
         self, region: Region, horizon: Region | None, repeating: bool, wants: Callable[[Loop], bool]
     ) -> None:
         self._regions = [region, horizon] if horizon else [region]
-        self._deepest = max(region.depth for region in self._regions)
+        self.deepest = max(region.depth for region in self._regions)
         self._region, self._horizon, self._repeating, self._wants = region, horizon, repeating, wants
 
     def stops(self, frames: list[Frame]) -> bool:
-        if len(frames) <= self._deepest:
+        if len(frames) <= self.deepest:
             for region in self._regions:
                 if not region.contains(frames):
                     return True

@@ -13,7 +13,7 @@ from interp.domain import Handback
 from interp.store import Value
 from relse.problem import Site
 from relse.ranges import Ranges
-from relse.terms import Terms, is_secret
+from relse.terms import Term, Terms, is_secret
 
 SIZES = (8, 4, 1, 2, 16)  # of words, the commonest first
 
@@ -166,6 +166,35 @@ class Front:
                     self._add(low, length, self.terms.extract(value, 8 * (low - start), 8 * length))
                 self.written[length][low] = writer
                 low += length
+
+    def fit_backing(self) -> None:
+        """Cut the words that were read and written to the size that the backing has for them, if smaller.
+
+        A `memcpy` moves 8 bytes at a time between arrays of 4-byte limbs. Replaying it in its own words
+        would take the limbs apart and together each time, which made RSA three times as slow.
+        """
+        backing = self.backing
+        assert isinstance(backing, Front)
+        for size, read in self.read.items():
+            for address, value in list(read.items()):
+                parts = backing._cut(address, size, value)
+                if parts and all(backing.load(at, size // len(parts)) == parts[at] for at in parts):
+                    del read[address]
+                    self.read[size // len(parts)].update(parts)
+            for address, writer in list(self.written[size].items()):
+                parts = backing._cut(address, size, self.words[size][address])
+                for start, part in parts.items():
+                    self.store(start, size // len(parts), part, writer)
+
+    def _cut(self, address: int, size: int, value: Value) -> dict[int, Value]:
+        """A value in the smaller words that this front has at an address, if those say all about it."""
+        for length in (4, 2, 1):
+            if length < size and address in self.words[length] and type(value) is not Term:
+                parts = {
+                    address + i: self.terms.extract(value, 8 * i, 8 * length) for i in range(0, size, length)
+                }
+                return parts if self.terms.join(list(parts.values()), 8 * length) == value else {}
+        return {}
 
     def write_back(self) -> None:
         store = self.backing.store

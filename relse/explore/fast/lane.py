@@ -16,18 +16,20 @@ from interp.store import Cells, Global, Value, WasmFunction
 from relse.check import Audience, Checker, Findings
 from relse.explore.accesses import MOST_EXPANDED
 from relse.explore.domain import RelationalDomain, cannot_trap
-from relse.explore.fast.layer import APPROXIMATE, Layer, PathGround
+from relse.explore.fast.layer import Fact, Layer, PathGround
 from relse.explore.fast.profile import Profile, Seen
 from relse.explore.setting import Setting
 from relse.options import Kind
 from relse.problem import Event, Site
-from relse.state import Path
+from relse.state import Path, PathCondition
 from relse.terms import Term, Unknown, is_secret
 from relse.terms.operators import may_trap
 from relse.terms.references import OneOf, is_number
+from relse.terms.values import Bounds
 
 T = TypeVar("T")
 
+_MOST_RESULTS = 100_000
 _SYMBOLIC = (Term, Unknown, OneOf)
 
 
@@ -69,8 +71,12 @@ class Lane:
         self.at: Site | None = None  # the instruction, when translated code calls and the frames are old
         # The checks made, by how they were settled: on constants, on public values, and at known leaks.
         self.concrete = self.public = self.reported = 0
-        # This grows whenever a result depends on more than its operands and the layer, as a term does.
-        self.unrepeatable = 0
+        self.unrepeatable = 0  # how often an outcome has depended on more than the operands and the layer
+        self.with_terms = 0  # how often terms were computed with
+        self._plain: set[str] = set()  # operators that are known to need no check
+        self._results: dict[tuple[str, tuple[Value, ...]], Value] = {}  # of operators, on anything but terms
+        self._sees_branches = self.exposure(Use.BRANCH).shown is not None
+        self._sees_addresses = self.exposure(Use.ADDRESS).shown is not None
         self.keeps_writers = self.problem.leakage.shows(Event.END) is not None
 
     def open(self, path: Path) -> None:
@@ -90,26 +96,28 @@ class Lane:
         return self._site() if self.keeps_writers else None
 
     def _show(self, event: Use | Event | str, *values: Value) -> None:
-        shown, noted = self.exposure(event)
-        for value in values if shown or noted else ():
-            if not is_secret(value):
-                self.concrete += bool(shown) and type(value) is int
-                self.public += bool(shown) and type(value) is not int
-            elif self._audience.muted:
-                self.unrepeatable += 1
-            elif noted:
-                self._findings.unobserved.setdefault(noted, {})[self._site().location] = None
-            elif shown and self._checker.is_settled(self._site().location, shown):
-                self.reported += 1
-            else:
-                raise Handback
+        shown, noted = self._exposures.get(event) or self.exposure(event)
+        if not (shown or noted):
+            return
+        secrets = sum(map(is_secret, values))
+        if secrets and self._audience.muted:
+            self.unrepeatable += 1
+        elif secrets and noted:
+            self._findings.unobserved.setdefault(noted, {})[self._site().location] = None
+        elif secrets and shown and not self._checker.is_settled(self._site().location, shown):
+            raise Handback
+        if shown:
+            constants = [*map(type, values)].count(int)
+            self.concrete += constants
+            self.public += len(values) - constants - secrets
+            self.reported += secrets
 
     # Control
 
     def branch(self, condition: Value) -> bool:
         if type(condition) is not int:
             raise Handback
-        self._show(Use.BRANCH, condition)
+        self.concrete += self._sees_branches
         return condition != 0
 
     def observe(self, use: Use, value: Value) -> None:
@@ -117,7 +125,7 @@ class Lane:
             raise Handback
         if use is Use.SIZE:
             self._watchdog.check()  # Each instruction that can take long has a size to observe.
-        self._show(use, 0)
+        self.concrete += self.exposure(use).shown is not None
 
     def _is_plain(self, reference: Value) -> bool:
         return type(self.values.references.number(reference)) is int
@@ -134,27 +142,52 @@ class Lane:
 
     def compute(self, operator: Operator, *operands: Value) -> Value:
         name, types = operator.name, [*map(type, operands)]
-        traps = may_trap(name)
-        if Term not in types and Unknown not in types:
-            self.profile.note(Seen.INTS)
+        constant = Term not in types and Unknown not in types
+        self.profile.note(Seen.INTS if constant else Seen.OTHERS)
+        if name not in self._plain:
+            self._expose(operator, operands, constant)
+        if constant:
+            return operator.apply(*operands)
+        if Term not in types:
+            result = self._results.get(key := (name, operands))
+            if result is None:
+                if len(self._results) >= _MOST_RESULTS:
+                    self._results.clear()
+                result = self._results[key] = self.values.apply(operator, operands)
+            return result
+        bounds = self._bounds()
+        if (self.at.op if self.at else self.path.op).rule.name != "compute":
+            return self.values.apply(operator, operands, bounds)
+        return self.values.cut(self.values.apply(operator, self._beside_terms(operands), bounds), bounds)
+
+    def _expose(self, operator: Operator, operands: Sequence[Value], constant: bool) -> None:
+        """Make the checks that an operator needs."""
+        name = operator.name
+        if not may_trap(name):
+            if not any(self.exposure(name)):
+                self._plain.add(name)
+        elif constant:
             try:
-                result = operator.apply(*operands)
+                operator.apply(*operands)
             except Trap:
                 raise Handback from None
-            self._show(name, *operands)
-            if traps:
-                self._show(Event.TRAP, 0)
-            return result
-        self.profile.note(Seen.OTHERS)
-        if traps and not (cannot_trap(operator, operands) and Unknown in types):
+            self._show(Event.TRAP, 0)
+        elif not (cannot_trap(operator, operands) and Unknown in map(type, operands)):
             raise Handback
         self._show(name, *operands)
-        if Term not in types:
-            return self.values.apply(operator, operands)
-        self.unrepeatable += 1
-        whole = (self.at.op if self.at else self.path.op).rule.name == "compute"
-        compute = self.values.compute if whole else self.values.apply
-        return compute(operator, operands, self.path.condition.bounds)
+
+    def _bounds(self) -> Bounds:
+        """Computing with a term reads the path condition."""
+        self.with_terms += 1
+        condition: PathCondition = self.layer.facts[Fact.CONDITION]
+        return condition.bounds
+
+    def _beside_terms(self, operands: Sequence[Value]) -> Sequence[Value]:
+        if Unknown not in map(type, operands):
+            return operands
+        named = self.values.beside_terms(operands)
+        self.unrepeatable += Unknown not in map(type, named)  # It has been given a new symbol.
+        return named
 
     def select(self, condition: Value, first: Value, second: Value) -> Value:
         if type(condition) is int:
@@ -166,10 +199,10 @@ class Lane:
             raise Handback
         operands: Sequence[Value] = self._terms.truth(condition), first, second
         self._show(Event.SELECT, operands[0])
-        if Term in map(type, operands):
-            self.unrepeatable += 1
-            operands = operands if type(operands[0]) is int else self.values.beside_terms(operands)
-        return self.values.cut(self._domain.either(*operands), self.path.condition.bounds)
+        if Term not in map(type, (condition, first, second)):
+            return self._domain.either(*operands)
+        operands = operands if type(operands[0]) is int else self._beside_terms(operands)
+        return self.values.cut(self._domain.either(*operands), self._bounds())
 
     def either(self, condition: Value, first: Value, second: Value) -> Value:
         if type(condition) is not int:
@@ -206,7 +239,7 @@ class Lane:
         if type(address) is not int:
             return self._look_up(memory, address, offset, size)
         value = self.layer.front(memory).words[size][address + offset]
-        self._show(Use.ADDRESS, address)
+        self.concrete += self._sees_addresses
         return value
 
     def _look_up(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
@@ -216,7 +249,7 @@ class Lane:
             raise Handback
         self.profile.note(Seen.LOOK_UPS)
         start, stop = address.low + offset, address.high + offset + size
-        if start + size > memory_size or (stop > memory_size and not layer.facts[APPROXIMATE]):
+        if start + size > memory_size or (stop > memory_size and not layer.facts[Fact.APPROXIMATE]):
             raise Handback
         if (fences := self.problem.setup.fences.get(memory)) and start in fences:
             raise Handback
@@ -229,7 +262,7 @@ class Lane:
             raise Handback
         value = self._terms.extract(value, 0, 8 * size)
         self.layer.front(memory).store(address + offset, size, value, self._writer())
-        self._show(Use.ADDRESS, address)
+        self.concrete += self._sees_addresses
 
     def memory_size(self, memory: Memory) -> Value:
         return self.layer.facts[memory][0]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from enum import Enum
 from typing import Any, Protocol
 
 from interp.domain import Handback
 from interp.memory import Memory
-from interp.store import Cells, Global, Value
+from interp.store import Global, Value
 from relse.check import Findings
 from relse.explore.fast.front import Backing, Front
 from relse.problem import Event, Problem, Site
@@ -15,14 +16,21 @@ from relse.ranges import Ranges
 from relse.state import Path
 from relse.terms import is_secret
 
-APPROXIMATE = "approximate"  # the key of the fact that no real run may take the path
+
+class Fact(Enum):
+    """The fields of a path that can be read. Only the relational domain changes them."""
+
+    APPROXIMATE = "approximate"
+    CONDITION = "condition"
+
+    __hash__ = object.__hash__  # That of `Enum` is written in Python, and slow.
 
 
 class Ground(Protocol):
     """What a layer lies over."""
 
     def fact(self, key: object) -> Any:
-        """A global's value; a memory's size and held bytes; or whether any other row is written."""
+        """A global's value; a memory's size and held bytes; whether another row is written; or a `Fact`."""
 
     def front(self, memory: Memory) -> Backing: ...
 
@@ -94,7 +102,7 @@ class PathGround:
             view = store.memories[key]
             holds = tuple((hold.start, hold.stop) for hold in self.path.holds if hold.memory is key)
             return view.size, view.least_size, holds
-        return key in store.rows if isinstance(key, Cells) else self.path.approximate
+        return getattr(self.path, key.value) if isinstance(key, Fact) else key in store.rows
 
     def front(self, memory: Memory) -> Backing:
         return _PathMemory(self, memory)

@@ -26,6 +26,7 @@ SMALLEST = 150  # A function that takes less is called directly.
 ALLOWANCE = 30_000  # what may be lost on a function before it has ever paid
 _TO_RECORD, _TO_RECORD_A_WORD = 600, 80
 _TO_REPLAY, _TO_REPLAY_A_WORD = 80, 2
+A_TERM = 100  # the cost of computing with one
 _SHARE = 16  # One part in so many of a function's own cost may go to further tries.
 
 _MOST_WORDS = 400_000  # in all that is remembered
@@ -96,7 +97,7 @@ class Memo:
 
     def clock(self) -> int:
         """The cost so far."""
-        return self.translator.progress()[0] - self.saved
+        return self.translator.progress()[0] - self.saved + A_TERM * self.lane.with_terms
 
     def counts(self) -> tuple[int, ...]:
         lane = self.lane
@@ -206,6 +207,8 @@ class Remembered:
         try:
             result = self.run(room, *args)
             counts = tuple(after - before for before, after in zip(counts, memo.counts(), strict=True))
+            for front in layer.fronts.values():
+                front.fit_backing()
             reads, words = _reads(layer), _writes(layer)
             footprint = next((old for old in footprints if old.reads == reads), None) or Footprint(reads)
             size = footprint.size + sum(len(writes.addresses) for writes in words)

@@ -39,7 +39,7 @@ class Tables:
 
         def find(table: Table, operand: Value) -> Value:
             nonlocal ints
-            given, before = (*table.earlier, operand), lane.unrepeatable
+            given, before = (*table.earlier, operand), lane.unrepeatable + lane.with_terms
             if len(given) < count:
                 result = Table()
                 result.earlier, result.find = given, find
@@ -48,7 +48,7 @@ class Tables:
                     raise Handback
                 rest = iter(given)
                 result = function(*[next(rest) if value is None else value for value in constants])
-            if type(operand) is not Term and lane.unrepeatable == before:
+            if type(operand) is not Term and lane.unrepeatable + lane.with_terms == before:
                 self._make_room()
                 table[operand] = result
             return result

@@ -32,7 +32,7 @@ from wat.types import NumType
 
 class LaneTarget(Target):
     counts_checks = True
-    step_cost = 3
+    step_cost = 7
 
     def __init__(self, lane: Lane, wants: Callable[[Loop], bool]) -> None:
         self._lane, self._wants, self._profile = lane, wants, lane.profile
