@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.code import Transfer
 from interp.memory import WORD_SIZES, Memory
-from interp.store import Cells
+from interp.store import Cells, Global
 from interp.translate.target import Target
 from interp.translate.writer import Operand, Writer
 
@@ -41,6 +41,8 @@ class ConcreteTarget(Target):
         w.emit(f"try: {fast}\nexcept LookupError: {slow}")
 
     def read(self, w: Writer, cells: Cells, index: int) -> Operand:
+        if isinstance(cells, Global) and not cells.type.mutable and type(cells.values[0]) is int:
+            return cells.values[0]
         return w.bind(f"{w.constant(cells)}.values[{index}]")
 
     def write(self, w: Writer, cells: Cells, index: int, value: Operand) -> None:

@@ -47,13 +47,15 @@ class Flow:
     def __init__(self, w: Writer) -> None:
         self.w = w
         self.live = True  # whether control can get to the next line from the one before
+        self.stops: set[int] = set()  # where `arrive` has something to do,
+        self.is_deep = False  # unless it has to undo some indents at once
         self._jumps: list[_Jump] = []
         self._joins: dict[int, _Join] = {}
         self._levels = [_Level(None, self._placeholder())]
 
     def arrive(self, pc: int) -> None:
         """Go on to the instruction at `pc`, where loops may end and paths may meet."""
-        w = self.w
+        w, self.is_deep = self.w, False
         while (loop := self._levels[-1].loop) and loop.end == pc:
             self._close_loop(pc)
         branches = self._levels[-1].branches
@@ -127,6 +129,7 @@ class Flow:
         w.stack, w.ints = [Expression(f"s{i}") for i in range(len(w.stack))], set()
         w.mark(loop.entry)
         w.emit("while True:")
+        self.stops.add(loop.end)
         w.indent += " "
         self._levels.append(_Level(loop, self._placeholder()))
         w.pending = w.step
@@ -161,6 +164,7 @@ class Flow:
         ints.update(f"s{i}" for i, value in enumerate(stack) if w.is_int(value))
         join = self._joins.setdefault(pc, _Join(w.pending, len(stack), ints))
         join.ints &= ints
+        self.stops.add(pc)
         self._move(stack)
         w.flush(keep=join.pending)
 
@@ -195,6 +199,7 @@ class Flow:
 
     def _open_branch(self) -> None:
         self.w.indent += " "
+        self.is_deep = len(self.w.indent) > _MOST_INDENTS
         self._levels[-1].branches.append(len(self.w.lines))
 
     def _close_branches(self, line: int) -> None:

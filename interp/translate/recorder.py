@@ -21,15 +21,15 @@ from interp.translate.writer import Expression, Operand, Writer
 _TALLEST = 1000  # Writing an instruction takes time in proportion to the height of the stack.
 
 
-class _Locals:
-    def __init__(self, w: Writer) -> None:
+class _Locals(list[Expression]):
+    def __init__(self, w: Writer, names: Sequence[str]) -> None:
+        super().__init__(map(Expression, names))
         self._w = w
+        self.moved: tuple[Operand, Operand] | None = None  # the value that was just set, and its local
 
-    def __getitem__(self, index: int) -> Operand:
-        return Expression(f"l{index}")
-
-    def __setitem__(self, index: int, value: Operand) -> None:
-        self._w.assign(f"l{index}", value)
+    def __setitem__(self, index: int, value: Operand) -> None:  # type: ignore[override]
+        self._w.assign(self[index].text, value)
+        self.moved = value, self[index]
 
 
 class _Row:
@@ -50,7 +50,6 @@ class Recorder:
         self, w: Writer, target: Target, code: Code, loop: Loop | None, link: Callable[[WasmFunction], str]
     ) -> None:
         self.domain = self.frame = self
-        self.locals = _Locals(w)
         self.tail_calls = False  # whether the written function may return a list: a callee, and its arguments
         self.choices: list[dict[object, object]] = []  # see `_decide`
         self._w, self._target, self._code, self._loop, self._link = w, target, code, loop, link
@@ -60,6 +59,7 @@ class Recorder:
 
         # A function takes its arguments. A loop takes the locals and the stack of a frame at its head.
         names = [f"l{index}" for index in range(len(code.local_types))]
+        self.locals = _Locals(w, names)
         given = len(names) if loop else len(code.function.signature.params)
         w.stack = [Expression(f"s{i}") for i in range(code.ops[loop.entry].height if loop else 0)]
         w.indent = ""
@@ -80,7 +80,8 @@ class Recorder:
         w, flow, ops = self._w, self._flow, self._code.ops
         start, end = (self._loop.entry, self._loop.end) if self._loop else (0, len(ops))
         for self._pc in range(start, end):
-            flow.arrive(self._pc)
+            if self._pc in flow.stops or flow.is_deep:
+                flow.arrive(self._pc)
             op = w.op = ops[self._pc]
             if not flow.live or (op.loop and op.loop.entry != self._pc):
                 continue
@@ -110,16 +111,18 @@ class Recorder:
         if not rule.fusable:
             self._call_rule(op, operands)
             return
-        # A rule that branches is recorded for each outcome.
-        for self._outcome in (True, False):
+        self.locals.moved = None
+        result = rule.apply(self, *op.args, *operands)
+        if self._condition is not None:  # A rule that branches is recorded for each outcome.
+            self._outcome = False
             result = rule.apply(self, *op.args, *operands)
-            if self._condition is None:
-                break
-        self._condition = None
+            self._condition, self._outcome = None, True
         if rule.results > 1:
             w.stack += result  # type: ignore[arg-type]
         elif result is not None:
-            w.stack.append(w.moved.get(result) or result)
+            # A value that was just put in a local is read from there.
+            moved = self.locals.moved
+            w.stack.append(moved[1] if moved and moved[0] is result and type(result) is not int else result)
 
     def _call_rule(self, op: Op, operands: Sequence[Operand]) -> None:
         """Call a rule with the stand-in `m`, which notes where it sends control."""

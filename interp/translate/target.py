@@ -27,7 +27,7 @@ from interp.frame import Machine
 from interp.memory import Memory
 from interp.numerics import Operator
 from interp.store import Cells, WasmFunction
-from interp.translate.writer import Operand, Writer
+from interp.translate.writer import Expression, Operand, Writer
 
 # A translated function takes the number of further frames that it may use, and then its arguments. It
 # returns None, its one result, or a tuple of its results.
@@ -75,7 +75,9 @@ class Target(ABC):
         formula = operator.formula
         if formula is None:
             return w.bind(f"{w.constant(operator.apply)}({', '.join(map(str, operands))})", is_int=True)
-        if all(isinstance(operand, int) for operand in operands):
+        if formula == "{0}":  # It only relabels bits.
+            return operands[0]
+        if Expression not in map(type, operands):
             return operator.apply(*operands)
         if formula.count("{") > len(operands):
             operands = [w.atom(operand) for operand in operands]

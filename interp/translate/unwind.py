@@ -13,7 +13,7 @@ from interp.code import Code
 from interp.frame import Frame, Machine
 from interp.store import Value, WasmFunction
 from interp.translate.target import Translated
-from interp.translate.writer import Checkpoint, Writer
+from interp.translate.writer import Writer
 
 
 class Unit:
@@ -40,15 +40,15 @@ class Unit:
             result = unit.body(*result)
         return result
 
-    def state(self, traceback: TracebackType) -> tuple[Checkpoint, list[Value], list[Value]]:
-        """Where a Python frame of this unit was, its locals, and its stack."""
+    def state(self, traceback: TracebackType) -> tuple[int, int, list[Value], list[Value]]:
+        """Where a Python frame of this unit was, what it has not yet counted, its locals, and its stack."""
         line, variables = traceback.tb_lineno or 1, traceback.tb_frame.f_locals
-        checkpoint, stack = self._checkpoints[line - 1], []
-        if checkpoint.stack:
+        (pc, pending, spelled), stack = self._checkpoints[line - 1], []
+        if spelled:
             if line not in self._readers:
-                self._readers[line] = compile(f"[{', '.join(map(str, checkpoint.stack))}]", "<stack>", "eval")
+                self._readers[line] = compile(f"[{', '.join(map(str, spelled))}]", "<stack>", "eval")
             stack = eval(self._readers[line], traceback.tb_frame.f_globals, variables)
-        return checkpoint, [variables[name] for name in self._names], stack
+        return pc, pending, [variables[name] for name in self._names], stack
 
 
 def rebuild(machine: Machine, traceback: TracebackType | None, units: Mapping[int, Unit]) -> int:
@@ -56,7 +56,7 @@ def rebuild(machine: Machine, traceback: TracebackType | None, units: Mapping[in
     pending, frames = 0, machine.frames
     for depth, (unit, entry, replaced) in enumerate(_activations(traceback, units)):
         try:
-            checkpoint, locals, stack = unit.state(entry)
+            pc, pending, locals, stack = unit.state(entry)
         except (KeyError, NameError):
             break  # Ctrl-C came before the variables were set.
         if depth:
@@ -67,7 +67,7 @@ def rebuild(machine: Machine, traceback: TracebackType | None, units: Mapping[in
             old = frames.pop()
             replaced = tuple(dict.fromkeys(old.replaced + replaced))
         frame = machine.frame = Frame(unit.code, locals, len(locals) + (frames[-1].slots if frames else 0))
-        frame.pc, frame.stack, frame.replaced, pending = checkpoint.pc, stack, replaced, checkpoint.pending
+        frame.pc, frame.stack, frame.replaced = pc, stack, replaced
         frames.append(frame)
     return pending
 

@@ -5,8 +5,8 @@ Only numbers and generated names are ever spelled out, so nothing that a module 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
 from interp.code import Code, Op
 
@@ -30,12 +30,9 @@ class Expression:
 Operand: TypeAlias = Expression | int
 
 
-class Checkpoint(NamedTuple):
-    """The state of the frame, should a line raise an exception."""
-
-    pc: int
-    pending: int  # what has been done and is not yet counted in `spent`
-    stack: tuple[Operand, ...]
+# The state of the frame, should a line raise an exception: its `pc`, what is not yet counted in `spent`,
+# and its stack. A named tuple would add a tenth to the time of translating.
+Checkpoint: TypeAlias = tuple[int, int, tuple[Operand, ...]]
 
 
 class Namespace(dict[int, str]):
@@ -62,13 +59,12 @@ class Writer:
         self.step = step  # what one step adds to `spent`; see `count_check`
         self.lines: list[str] = []
         self.checkpoints: list[Checkpoint] = []  # one for each line
-        self.checkpoint = Checkpoint(0, 0, ())
+        self.checkpoint: Checkpoint = 0, 0, ()
         self.indent = " "
         self.stack: list[Operand] = []
         self.pending = 0
         self.ints: set[str] = set()  # the variables that a target has found to hold ints at this point
-        self.moved: dict[Operand, Operand] = {}  # from a value that was just assigned, to its local
-        self._temporaries: list[str] = []  # those of the current instruction
+        self._taken = 0  # The current instruction may be using the temporaries below this number.
         self._last: tuple[Expression, int, str] | None = None  # the latest `bind`: result, end, and template
 
     # For targets
@@ -116,21 +112,21 @@ class Writer:
 
     def steps(self) -> str:
         """Source text for the machine's `steps` before the current instruction."""
-        return f"(counted + (spent + {self.checkpoint.pending}) // {self.step})"
+        return f"(counted + (spent + {self.checkpoint[1]}) // {self.step})"
 
     # For the recorder
 
     def mark(self, pc: int) -> None:
         """From here on, an exception leaves the frame in the present state, about to run `pc`."""
-        self.checkpoint = Checkpoint(pc, self.pending, tuple(self.stack))
-        self._temporaries, self.moved = [], {}
+        self.checkpoint = pc, self.pending, tuple(self.stack)
+        self._taken = 0
 
     def flush(self, keep: int = 0) -> None:
         """Count what is pending, apart from `keep`."""
         if amount := self.pending - keep:
             self.emit(f"spent += {amount}")
             pc, pending, stack = self.checkpoint
-            self.pending, self.checkpoint = keep, Checkpoint(pc, pending - amount, stack)
+            self.pending, self.checkpoint = keep, (pc, pending - amount, stack)
 
     def assign(self, name: str, value: Operand) -> None:
         """Set a local. What the stack still reads from it is evaluated first."""
@@ -139,29 +135,30 @@ class Writer:
             if isinstance(entry, Expression) and name in entry.reads:
                 stack[position] = self.bind(entry.text, self.is_int(entry))
         last, self._last = self._last, None
-        if last and last[0] is value and last[1] == len(self.lines) and not self._is_read(last[0].text):
+        if (
+            last
+            and last[0] is value
+            and last[1] == len(self.lines)
+            and not self._is_read(last[0].text, stack)
+        ):
             # The statement that made the value assigns it straight to the local.
             lines = last[2].replace("@", name).split("\n")
             self.lines[-len(lines) :] = [self.indent + line for line in lines]
         else:
             self.emit(f"{name} = {value}")
-        if isinstance(value, Expression):
-            self.moved[value] = Expression(name)
         self._note(name, is_int)
 
     def _note(self, name: str, is_int: bool) -> None:
         (self.ints.add if is_int else self.ints.discard)(name)
 
-    def _is_read(self, name: str) -> bool:
-        return any(isinstance(entry, Expression) and name in entry.reads for entry in self.stack)
+    def _is_read(self, name: str, stack: Sequence[Operand]) -> bool:
+        for entry in stack:  # noqa: SIM110  (`any` takes three times as long)
+            if type(entry) is Expression and name in entry.reads:
+                return True
+        return False
 
     def _temporary(self) -> str:
-        busy = set(self._temporaries)
-        for entry in self.checkpoint.stack:
-            if isinstance(entry, Expression):
-                busy.update(entry.reads)
-        number = 0
-        while (name := f"v{number}") in busy:
-            number += 1
-        self._temporaries.append(name)
+        while self._is_read(name := f"v{self._taken}", self.checkpoint[2]):
+            self._taken += 1
+        self._taken += 1
         return name

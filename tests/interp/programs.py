@@ -34,6 +34,7 @@ _OPCODES = [
     and all(isinstance(type, NumType) for type in (*opcode.params, *opcode.results))
     and _PLAIN.issuperset(opcode.immediates)
     and "relaxed" not in opcode.name  # Engines may differ on these.
+    and "wait" not in opcode.name
 ]
 _BY_RESULT = {
     result: [opcode for opcode in _OPCODES if " ".join(map(str, opcode.results)) == result]
@@ -98,7 +99,9 @@ class _Generator:
         if rng.random() < 0.5:  # Vector instructions would crowd out the others.
             opcode = rng.choice([other for other in _BY_RESULT[result] if len(other.code) == 1] or [opcode])
         words, operands = [opcode.name], [self.value(str(type), depth) for type in opcode.params]
-        if opcode.access:
+        if "atomic" in opcode.name:
+            operands[0] = f"(i32.and {self.address(depth)} (i32.const -8))"
+        elif opcode.access:
             words.append(f"offset={rng.randrange(20)} align=1")
             operands[0] = self.address(depth)
         if Immediate.LANE in opcode.immediates:
@@ -127,6 +130,10 @@ class _Generator:
             callee = f"(i32.rem_u {sub('i32')} (i32.const {self.function}))"
             return f"(call_indirect (type $f) {sub('i32')} {sub()} {callee})"
 
+        def wide():
+            name, arity = rng.choice([("add128", 4), ("sub128", 4), ("mul_wide_u", 2), ("mul_wide_s", 2)])
+            return f"(i64.sub (i64.{name} {' '.join(sub() for _ in range(arity))}))"
+
         forms = [
             lambda: f"(select {sub()} {sub()} {test()})",
             lambda: f"(if (result {type}) {test()} (then {sub()}) (else {sub()}))",
@@ -135,6 +142,7 @@ class _Generator:
             lambda: f"(block (result {type}) {sub('i32')} (br_if 0 {sub()} {test()}) drop drop {sub()})",
             lambda: f"(block (result {type}) {sub('i64')} (br 0 {sub()}))",
             *[lambda: self.instruction(type, depth - 1)] * 10,
+            *[wide] * (type == "i64"),
             *[call] * (type == "i64" and self.function > 0),
         ]
         return rng.choice(forms)()

@@ -12,7 +12,7 @@ from tests.interp.programs import ROUNDS, program
 def engine():
     config = wasmtime.Config()
     config.cranelift_nan_canonicalization = True  # the deterministic profile, as here
-    config.wasm_exceptions = True
+    config.wasm_exceptions = config.wasm_wide_arithmetic = True
     config.parallel_compilation = False
     return wasmtime.Engine(config)
 

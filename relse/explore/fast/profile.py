@@ -39,7 +39,7 @@ class Profile:
 
     def expect(self, code: Code, op: Op) -> int:
         """The bits that a translation is to be written for, which are none if it was never stepped."""
-        if self._surprises[code] >= _MOST_SURPRISES:
+        if self._surprises.get(code, 0) >= _MOST_SURPRISES:
             return Seen.ALL
         return self._seen.get(op, 0)
 

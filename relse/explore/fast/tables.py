@@ -28,13 +28,11 @@ class Table(dict[Value, Value]):
 class Tables:
     def __init__(self, lane: Lane) -> None:
         self._lane = lane
-        self._all: dict[object, Table] = {}
+        self._all: list[Table] = []
         self._entries = 0
 
-    def table(self, key: object, function: Callable[..., Value], constants: Sequence[int | None]) -> Table:
-        """The table for a function. It is indexed by the operands for which `constants` has None."""
-        if (key, *constants) in self._all:
-            return self._all[key, *constants]
+    def table(self, function: Callable[..., Value], constants: Sequence[int | None]) -> Table:
+        """A new table for a function. It is indexed by the operands for which `constants` has None."""
         lane, count, ints = self._lane, constants.count(None), 0
 
         def find(table: Table, operand: Value) -> Value:
@@ -53,7 +51,7 @@ class Tables:
                 table[operand] = result
             return result
 
-        table = self._all[key, *constants] = Table()
+        self._all.append(table := Table())
         table.earlier, table.find = (), find
         return table
 
@@ -61,5 +59,5 @@ class Tables:
         self._entries += 1
         if self._entries > _MOST_ENTRIES:
             self._entries = 0
-            for table in self._all.values():
+            for table in self._all:
                 table.clear()

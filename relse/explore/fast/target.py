@@ -16,7 +16,7 @@ from interp.domain import Domain, Handback, Use
 from interp.frame import Machine
 from interp.memory import Memory
 from interp.numerics import Operator
-from interp.store import Cells, Value, WasmFunction
+from interp.store import Cells, Global, Value, WasmFunction
 from interp.translate import Expression, Operand, Target, Translator, Writer
 from interp.translate.target import Translated
 from relse.explore.fast.front import SIZES
@@ -37,6 +37,7 @@ class LaneTarget(Target):
     def __init__(self, lane: Lane, wants: Callable[[Loop], bool]) -> None:
         self._lane, self._wants, self._profile = lane, wants, lane.profile
         self._tables = Tables(lane)
+        self._table_names: dict[object, str] = {}
         self._memories: dict[Memory, int] = {}  # those that translated code uses, numbered
         self._names: list[dict[int, tuple[str, str, str]]] = []  # for each, the globals of its front by size
         self._calm: set[Loop] = set()  # loops that need not be stopped at, as far as this entry has asked
@@ -109,6 +110,8 @@ class LaneTarget(Target):
     def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
         lane, traps = self._lane, may_trap(operator.name)
         shown, noted = lane.exposure(operator.name)
+        if operator.formula == "{0}" and not (shown or noted):
+            return operands[0]
         if self._expects_ints(w, operands):
             for _ in operands if shown else ():
                 w.count_check()
@@ -118,12 +121,15 @@ class LaneTarget(Target):
         function = partial(lane.compute, operator)
         if shown or traps:
             return w.bind(self._call(w, function, operands))
-        operands = [w.atom(operand) for operand in operands]
-        spelled = ", ".join(map(str, operands))
-        concrete = operator.formula.format(*operands) if operator.formula else None
         key = w.op if noted else (operator.name, w.op.rule.name)
-        others = self._look_up(w, key, function, operands)
-        return self._either(w, operands, concrete or f"{w.constant(operator.apply)}({spelled})", others)
+        if self._expects_others(w):
+            return w.bind(self._look_up(w, key, function, operands))
+        operands = [w.atom(operand) for operand in operands]
+        if operator.formula:
+            concrete = operator.formula.format(*operands)
+        else:
+            concrete = f"{w.constant(operator.apply)}({', '.join(map(str, operands))})"
+        return self._either(w, operands, concrete, self._look_up(w, key, function, operands))
 
     def branch(self, w: Writer, condition: Operand) -> str:
         self._count(w, Use.BRANCH)
@@ -137,6 +143,8 @@ class LaneTarget(Target):
         if self._lane.exposure(Event.SELECT).shown:
             return w.bind(self._call(w, self._lane.select, operands))
         others = self._look_up(w, w.op, self._lane.select, operands)
+        if self._expects_others(w):
+            return w.bind(others)
         return self._either(w, [condition], f"{first} if {condition} else {second}", others)
 
     def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
@@ -164,6 +172,8 @@ class LaneTarget(Target):
         w.emit(f"else: _store{number}(_a, {size}, {value}{f', {writer}' if writer else ''})")
 
     def read(self, w: Writer, cells: Cells, index: int) -> Operand:
+        if isinstance(cells, Global) and not cells.type.mutable and type(cells.values[0]) is int:
+            return cells.values[0]
         return w.bind(f"_facts[{w.constant(cells)}]")
 
     def write(self, w: Writer, cells: Cells, index: int, value: Operand) -> None:
@@ -204,11 +214,15 @@ class LaneTarget(Target):
             w.emit("; ".join(self._as_int(w, operand) for operand in unsure))
         return True
 
-    def _either(self, w: Writer, operands: Sequence[Operand], ints: str, others: str) -> Expression:
-        """One text if the operands are ints, and another if not. That one is right for ints too, but slow."""
-        if self._profile.expect(w.code, w.op) == Seen.OTHERS and self._lane.values.coarse:
+    def _expects_others(self, w: Writer) -> bool:
+        """Whether a table alone will do. It is right for ints too, but they would soon fill it."""
+        expected = self._profile.expect(w.code, w.op) == Seen.OTHERS and self._lane.values.coarse
+        if expected:
             self._profile.assume(w.code, w.op)
-            return w.bind(others)
+        return expected
+
+    def _either(self, w: Writer, operands: Sequence[Operand], ints: str, others: str) -> Expression:
+        """One text if the operands are ints, and another if not."""
         test = " and ".join(
             f"type({name}) is int" for name in {str(v): 0 for v in operands if not w.is_int(v)}
         )
@@ -222,14 +236,19 @@ class LaneTarget(Target):
     ) -> str:
         if not self._lane.values.coarse:  # Terms do not repeat.
             return self._call(w, function, operands)
-        constants = [operand if isinstance(operand, int) else None for operand in operands]
-        table = self._tables.table(key, partial(self._at, Site(w.code, w.op), function), constants)
-        return w.constant(table) + "".join(f"[{value}]" for value in operands if not isinstance(value, int))
+        constants = tuple([operand if type(operand) is int else None for operand in operands])
+        if (key, constants) not in self._table_names:
+            table = self._tables.table(partial(self._at, Site(w.code, w.op), function), constants)
+            self._table_names[key, constants] = w.constant(table)
+        text = self._table_names[key, constants]
+        for operand in operands:
+            text += f"[{operand.text}]" if type(operand) is Expression else ""
+        return text
 
     def _narrow(self, w: Writer, value: Operand, size: int) -> Operand:
         """The low bytes of a value."""
         masked = f"{value} & {256**size - 1}"
         if w.is_int(value):
             return w.pure(masked, [value])
-        table = self._tables.table("extract", self._lane.values.terms.extract, [None, 0, 8 * size])
-        return w.bind(f"{masked} if type({value}) is int else {w.constant(table)}[{value}]")
+        others = self._look_up(w, "extract", self._lane.values.terms.extract, [value, 0, 8 * size])
+        return w.bind(f"{masked} if type({value}) is int else {others}")
