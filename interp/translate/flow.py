@@ -133,6 +133,7 @@ class Flow:
         w.indent += " "
         self._levels.append(_Level(loop, self._placeholder()))
         w.pending = w.step
+        w.loops += 1
 
     def _close_loop(self, pc: int) -> None:
         w = self.w
@@ -144,6 +145,7 @@ class Flow:
         for jump in self._passing():
             jump.level -= 1
         first = self._levels.pop().reset
+        w.loops -= 1
         w.indent = w.indent[:-1]
         if outer := self._levels[-1].loop:
             again = _REPEAT + outer.entry

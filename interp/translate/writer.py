@@ -63,6 +63,7 @@ class Writer:
         self.indent = " "
         self.stack: list[Operand] = []
         self.pending = 0
+        self.loops = 0  # how many are open
         self.ints: set[str] = set()  # the variables that a target has found to hold ints at this point
         self._taken = 0  # The current instruction may be using the temporaries below this number.
         self._last: tuple[Expression, int, str] | None = None  # the latest `bind`: result, end, and template

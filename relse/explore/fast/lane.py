@@ -73,6 +73,12 @@ class Lane:
         self.concrete = self.public = self.reported = 0
         self.unrepeatable = 0  # how often an outcome has depended on more than the operands and the layer
         self.with_terms = 0  # how often terms were computed with
+        # Adding anything to a wholly secret word gives the same again. A counter would be a new key each time.
+        self._absorbing = {
+            f"i{bits}.{name}": self.values.known.anything(bits, True)
+            for bits in (32, 64)
+            for name in ("add", "sub", "xor")
+        }
         self._plain: set[str] = set()  # operators that are known to need no check
         self._results: dict[tuple[str, tuple[Value, ...]], Value] = {}  # of operators, on anything but terms
         self._sees_branches = self.exposure(Use.BRANCH).shown is not None
@@ -148,6 +154,8 @@ class Lane:
             self._expose(operator, operands, constant)
         if constant:
             return operator.apply(*operands)
+        if (whole := self._absorbing.get(name)) in operands:
+            return whole
         if Term not in types:
             result = self._results.get(key := (name, operands))
             if result is None:

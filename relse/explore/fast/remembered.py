@@ -27,7 +27,7 @@ ALLOWANCE = 30_000  # what may be lost on a function before it has ever paid
 _TO_RECORD, _TO_RECORD_A_WORD = 600, 80
 _TO_REPLAY, _TO_REPLAY_A_WORD = 80, 2
 A_TERM = 100  # the cost of computing with one
-_SHARE = 16  # One part in so many of a function's own cost may go to further tries.
+_SHARE = 16  # One part in so many of a function's own cost may go to the next try, and less to later ones.
 
 _MOST_WORDS = 400_000  # in all that is remembered
 _MOST_ARGUMENTS = 4096  # different ones, for each function
@@ -122,7 +122,7 @@ class Remembered:
         self.footprints: dict[tuple[Value, ...], list[Footprint]] = {}  # by the arguments
         self._balance = ALLOWANCE
         self._running = False
-        self._calls = self._cost = 0  # since the last one that was replayed
+        self._calls = self._records = self._cost = 0  # since the last one that was replayed
 
     def call(self, room: int, *args: Value) -> Any:
         if self._running:  # A replay takes no frames, so a recursion could pass the limit on their number.
@@ -135,6 +135,7 @@ class Remembered:
         start, self._running = self._memo.clock(), True
         try:
             if footprints is not None:
+                self._records += 1
                 return self.record(footprints, room, args).result
             if len(self.footprints) >= _MOST_ARGUMENTS:
                 self.footprints.clear()
@@ -147,7 +148,7 @@ class Remembered:
     def _account(self, cost: int) -> None:
         self._calls += 1
         self._cost += cost
-        self._balance += cost // _SHARE
+        self._balance += cost // (_SHARE * (1 + self._records))
         # The more calls there have been in vain, the longer they have to be to be worth watching.
         if self._calls >= 2 and self._cost < self._calls * SMALLEST * (1 + min(self._calls // 100, 10)):
             self._give_up()
@@ -198,7 +199,7 @@ class Remembered:
 
     def credit(self, effect: Effect) -> None:
         self._balance += effect.cost
-        self._calls = self._cost = 0
+        self._calls = self._records = self._cost = 0
 
     def record(self, footprints: list[Footprint], room: int, args: tuple[Value, ...]) -> Effect:
         memo, lane = self._memo, self._memo.lane

@@ -24,10 +24,12 @@ from relse.explore.fast.lane import Lane
 from relse.explore.fast.layer import Layer
 from relse.explore.fast.profile import Seen
 from relse.explore.fast.remembered import Memo
-from relse.explore.fast.tables import Tables
+from relse.explore.fast.tables import Table, Tables
 from relse.problem import Event, Site
 from relse.terms.operators import may_trap
 from wat.types import NumType
+
+_SHORT = 2000  # In the loops of a function with fewer instructions, running counts for more than compiling.
 
 
 class LaneTarget(Target):
@@ -37,7 +39,7 @@ class LaneTarget(Target):
     def __init__(self, lane: Lane, wants: Callable[[Loop], bool]) -> None:
         self._lane, self._wants, self._profile = lane, wants, lane.profile
         self._tables = Tables(lane)
-        self._table_names: dict[object, str] = {}
+        self._by_key: dict[object, Table] = {}
         self._memories: dict[Memory, int] = {}  # those that translated code uses, numbered
         self._names: list[dict[int, tuple[str, str, str]]] = []  # for each, the globals of its front by size
         self._calm: set[Loop] = set()  # loops that need not be stopped at, as far as this entry has asked
@@ -123,13 +125,13 @@ class LaneTarget(Target):
             return w.bind(self._call(w, function, operands))
         key = w.op if noted else (operator.name, w.op.rule.name)
         if self._expects_others(w):
-            return w.bind(self._look_up(w, key, function, operands))
+            return self._look_up(w, key, function, operands)
         operands = [w.atom(operand) for operand in operands]
         if operator.formula:
             concrete = operator.formula.format(*operands)
         else:
             concrete = f"{w.constant(operator.apply)}({', '.join(map(str, operands))})"
-        return self._either(w, operands, concrete, self._look_up(w, key, function, operands))
+        return self._look_up(w, key, function, operands, _if_ints(w, concrete, operands))
 
     def branch(self, w: Writer, condition: Operand) -> str:
         self._count(w, Use.BRANCH)
@@ -142,10 +144,12 @@ class LaneTarget(Target):
             return super().select(w, *operands)
         if self._lane.exposure(Event.SELECT).shown:
             return w.bind(self._call(w, self._lane.select, operands))
-        others = self._look_up(w, w.op, self._lane.select, operands)
-        if self._expects_others(w):
-            return w.bind(others)
-        return self._either(w, [condition], f"{first} if {condition} else {second}", others)
+        ints = (
+            ""
+            if self._expects_others(w)
+            else _if_ints(w, f"{first} if {condition} else {second}", [condition])
+        )
+        return self._look_up(w, w.op, self._lane.select, operands, ints)
 
     def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
         words = self._names[self._number(memory)][size][0]
@@ -221,34 +225,44 @@ class LaneTarget(Target):
             self._profile.assume(w.code, w.op)
         return expected
 
-    def _either(self, w: Writer, operands: Sequence[Operand], ints: str, others: str) -> Expression:
-        """One text if the operands are ints, and another if not."""
-        test = " and ".join(
-            f"type({name}) is int" for name in {str(v): 0 for v in operands if not w.is_int(v)}
-        )
-        return w.bind(f"({ints}) if {test} else {others}")
-
     def _call(self, w: Writer, function: Callable[..., Value], operands: Sequence[Operand]) -> str:
         return f"_at({self._site(w)}, {w.constant(function)}, {', '.join(map(str, operands))})"
 
     def _look_up(
-        self, w: Writer, key: object, function: Callable[..., Value], operands: Sequence[Operand]
-    ) -> str:
+        self,
+        w: Writer,
+        key: object,
+        function: Callable[..., Value],
+        operands: Sequence[Operand],
+        ints: str = "",
+    ) -> Operand:
+        """The result of a function, from the table that it has under a key. `ints` comes before that."""
         if not self._lane.values.coarse:  # Terms do not repeat.
-            return self._call(w, function, operands)
+            return w.bind(ints + self._call(w, function, operands))
         constants = tuple([operand if type(operand) is int else None for operand in operands])
-        if (key, constants) not in self._table_names:
-            table = self._tables.table(partial(self._at, Site(w.code, w.op), function), constants)
-            self._table_names[key, constants] = w.constant(table)
-        text = self._table_names[key, constants]
-        for operand in operands:
-            text += f"[{operand.text}]" if type(operand) is Expression else ""
-        return text
+        table = self._by_key.get((key, constants))
+        if table is None:
+            at_site = partial(self._at, Site(w.code, w.op), function)
+            table = self._by_key[key, constants] = Table(self._tables, at_site, constants)
+        if w.loops and len(w.code.ops) < _SHORT:
+            given = [str(w.atom(operand)) for operand in operands if type(operand) is not int]
+            found = f"{ints}{w.constant(table.plain)}[{']['.join(given)}]"
+            return w.bind_by(
+                f"try: @ = {found}\nexcept KeyError: @ = {w.constant(table)}.find({', '.join(given)})"
+            )
+        given = [operand.text for operand in operands if type(operand) is Expression]
+        return w.bind(f"{ints}{w.constant(table.filling)}[{']['.join(given)}]")
 
     def _narrow(self, w: Writer, value: Operand, size: int) -> Operand:
         """The low bytes of a value."""
         masked = f"{value} & {256**size - 1}"
         if w.is_int(value):
             return w.pure(masked, [value])
-        others = self._look_up(w, "extract", self._lane.values.terms.extract, [value, 0, 8 * size])
-        return w.bind(f"{masked} if type({value}) is int else {others}")
+        extract = self._lane.values.terms.extract
+        return self._look_up(w, "extract", extract, [value, 0, 8 * size], _if_ints(w, masked, [value]))
+
+
+def _if_ints(w: Writer, text: str, operands: Sequence[Operand]) -> str:
+    """The start of an expression that is `text` if the operands are ints."""
+    names = dict.fromkeys(str(operand) for operand in operands if not w.is_int(operand))
+    return f"({text}) if {' and '.join(f'type({name}) is int' for name in names)} else "
