@@ -4,33 +4,37 @@ The convention, for a fenced block whose language is `console`:
 
 - A line that starts with `$ ` is a command, continued by a final backslash. The lines up to the next are
   its standard output and standard error.
-- Commands that start with `relwat`, `./dev relwat`, `clang`, `cat`, `echo` or `printf` are run by bash, so
-  pipes and `echo $?` work. `./dev relwat` is the installed `relwat`. Other commands are not run.
+- Commands that start with `relwat`, `./dev relwat` or another name in `_RUN` are run by bash, so pipes and
+  `echo $?` work. `./dev relwat` is the installed `relwat`. A test refuses any other command.
 - A page's commands run in order in one scratch folder, which looks like the repository's root.
 - A line that is just `...` stands for any lines. Timings such as `0.25 s` are not compared.
 - What follows the stepper's prompt `(step) ` in the output is fed to the command's standard input.
-- Without clang, its commands and those that use its output are left out, and the page counts as `absent`.
+- Without clang or npm, their commands and those that use what they make are left out, and the page counts
+  as `absent`. `npm pack` downloads a package once, and after that finds it in npm's cache.
 
-When wording has changed, `python -m tests.test_manual [PAGE...]` rewrites the outputs and keeps the `...`.
+When wording has changed, `python -m tests.test_manual [PAGE...]` rewrites the outputs, keeps the `...`, and
+prints what it has changed. Read that: it cannot tell a new wording from a new fault.
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
-from difflib import SequenceMatcher, get_close_matches
+from difflib import SequenceMatcher, get_close_matches, unified_diff
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
-from tests.outside import ROOT, has_clang, require_clang
+from tests.outside import ROOT, absent, has_clang, require_clang
 
 _BLOCK = re.compile(r"^```console\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+_FENCED = re.compile(r"^```.*?^```$", re.MULTILINE | re.DOTALL)
 _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 _TIMING = re.compile(r'\d+\.\d+ s\b|(?<="seconds": )[\d.e-]+')
-_RUN = ("relwat", "clang", "cat", "echo", "printf")
+_RUN = ("relwat", "clang", "cat", "echo", "printf", "npm", "tar", "jq")
 _PROMPT = "(step) "
 _GAP = "..."
 
@@ -50,15 +54,21 @@ def examples(text):
 
 
 def outputs(text, folder):
-    """Each example with the lines that it prints; or with None, if it needs clang and there is none."""
+    """Each example with the lines that it prints; or with None, if a tool that it needs is missing."""
     for name in ("examples", "benchmarks", "spec-tests", "docs"):
         (folder / name).symlink_to(ROOT / name)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {
+        "PATH": path,
+        "PYTHONIOENCODING": "utf-8",
+        "npm_config_prefer_offline": "true",
+    }
     status, unmade = 0, []
     for example in examples(text):
         if example.command.startswith("clang") and not has_clang():
             unmade += re.findall(r"-o (\S+)", example.command)
+        if example.command.startswith("npm") and not shutil.which("npm"):
+            unmade += re.findall(r"(\S+)@", example.command)
         if any(name in example.command for name in unmade) or (status is None and "$?" in example.command):
             status = None
             yield example, None
@@ -119,11 +129,8 @@ def _nearest(old, new):
     return lines
 
 
-PAGES = [
-    str(page.relative_to(ROOT))
-    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
-    if any(examples(page.read_text("utf-8")))
-]
+_ALL_PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [str(page.relative_to(ROOT)) for page in _ALL_PAGES if any(examples(page.read_text("utf-8")))]
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -136,6 +143,29 @@ def test_page_shows_what_its_commands_print(page, tmp_path):
             assert agrees(example.shown, printed), advice
     if any(printed is None for _, printed in results):
         require_clang()
+        absent("npm is missing; on Debian: apt-get install npm")
+
+
+def test_links_lead_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", _FENCED.sub("", page.read_text("utf-8")), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = []
+    for page in _ALL_PAGES:
+        prose = re.sub(r"`[^`\n]*`", "code", _FENCED.sub("", page.read_text("utf-8")))
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+
+
+def test_every_shown_command_is_run():
+    for page in _ALL_PAGES:
+        text = page.read_text("utf-8")
+        shown = sum(len(_COMMAND.findall(block)) for block in _BLOCK.findall(text))
+        assert shown == len(list(examples(text))), page.name
 
 
 def test_only_gaps_and_timings_are_forgiven():
@@ -148,13 +178,16 @@ def test_only_gaps_and_timings_are_forgiven():
 
 
 def refresh(page):
-    text = page.read_text("utf-8")
+    text = old = page.read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder:
         results = list(outputs(text, Path(folder)))
     for (_, shown, (start, stop)), printed in reversed(results):
         if printed is not None:
             text = text[:start] + "".join(f"{line}\n" for line in refreshed(shown, printed)) + text[stop:]
     page.write_text(text, "utf-8")
+    sys.stdout.writelines(
+        unified_diff(old.splitlines(True), text.splitlines(True), page.name, page.name, n=1)
+    )
 
 
 if __name__ == "__main__":
