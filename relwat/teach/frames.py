@@ -114,7 +114,7 @@ def follow(before: Activation, op: Op, machine: Machine) -> Activation:
         locals = locals.set(op.args[0], _kept(operands[0]))
     if op.rule.results > 1:
         results = frame.stack[len(rest) :]
-        stack = (*rest, *map(Traced, results, op.instr.opcode.results))
+        stack = (*rest, *map(Traced, results, op.instr.opcode.results or ()))
     elif op.rule.results and not op.rule.name.startswith("br-on"):
         stack = (*rest, _result(op, operands, locals, frame.stack[-1]))
     else:
