@@ -22,8 +22,8 @@ class Backing(Protocol):
     """What a front lies over."""
 
     limit: int  # Every access below it is in bounds.
-    held: Ranges  # Only the relational domain may write here.
-    watched: Ranges  # Only the relational domain may write a secret here.
+    held: Ranges | None  # Only the relational domain may write here.
+    watched: Ranges | None  # Only the relational domain may write a secret here.
     terms: Terms
 
     def load(self, address: int, size: int) -> Value: ...
@@ -128,26 +128,46 @@ class Front:
         """Store a value that fits its size."""
         if address not in self.owned[size]:
             stop = address + size
-            if stop > self.limit or (self.held and self.held.meets(address, stop)):
+            if stop > self.limit or (self.held is not None and self.held.meets(address, stop)):
                 raise Handback
-            if not (self.watched and self.watched.meets(address, stop)):
-                self.owned[size].add(address)
-            elif is_secret(value):
+            watched = self.watched is not None and self.watched.meets(address, stop)
+            if watched and is_secret(value):
                 raise Handback
-            for start, length in self._overlapping(address, size):
-                if start != address or length != size:
-                    self._evict(start, length, address, stop)
+            if words := self._overlapping(address, size):
+                self._make_way(address, size, words)
             if address not in self.words[size]:
                 self._add(address, size, value)
+            if not watched:
+                self.owned[size].add(address)
         self.words[size][address] = value
         self.written[size][address] = writer
+
+    def _make_way(self, address: int, size: int, words: list[tuple[int, int]]) -> None:
+        """Leave no word that overlaps a new one, apart from one in the very same place."""
+        for start, length in words:
+            lined_up = length > size and not (address - start) % size
+            if lined_up and start in self.written[length] and self.watched is None:
+                return self._split(start, length, size)
+        for start, length in words:
+            if start != address or length != size:
+                self._evict(start, length, address, address + size)
+
+    def _split(self, start: int, length: int, size: int) -> None:
+        """Replace a written word with smaller ones, as the stores to the rest of it are likely to follow."""
+        value, writer, extract = self.words[length][start], self.written[length][start], self.terms.extract
+        for other in self._overlapping(start, length):
+            self._evict(*other, start, start + length)
+        addresses = range(start, start + length, size)
+        for address in addresses:
+            self._add(address, size, extract(value, 8 * (address - start), 8 * size))
+        self.written[size].update(dict.fromkeys(addresses, writer))
+        self.owned[size].update(addresses)
 
     def admit(self, address: int, count: int, most: int) -> None:
         """Hand a bulk write back, unless it is short and none of its stores would be."""
         stop = address + count
-        if count > most or stop > self.limit or self.held.meets(address, stop):
-            raise Handback
-        if self.watched.meets(address, stop):
+        guarded = any(ranges and ranges.meets(address, stop) for ranges in (self.held, self.watched))
+        if count > most or stop > self.limit or guarded:
             raise Handback
 
     def _evict(self, start: int, size: int, first: int, stop: int) -> None:
@@ -159,6 +179,8 @@ class Front:
             return
         writer = self.written[size].pop(start)
         self.owned[size].discard(start)
+        if first <= start and end <= stop:
+            return
         for low, high in ((start, first), (stop, end)):
             while low < high:
                 length = min(1 << (high - low).bit_length() - 1, (low - start) & (start - low) or size)

@@ -120,8 +120,8 @@ class _PathMemory:
         self._ground, self._memory, self._view = ground, memory, view
         self._fences = problem.setup.fences.get(memory)
         _, self.limit, holds = ground.fact(memory)
-        self.held = Ranges([*holds, *(self._fences or ())])
-        self.watched = view.initial.policy.public if problem.leakage.shows(Event.PUBLIC_WRITE) else Ranges()
+        self.held = Ranges([*holds, *(self._fences or ())]) or None
+        self.watched = (problem.leakage.shows(Event.PUBLIC_WRITE) and view.initial.policy.public) or None
         self.terms = ground.path.terms
 
     def load(self, address: int, size: int) -> Value:
