@@ -12,21 +12,24 @@ from interp.instantiate import import_type
 from interp.store import Extern, Function, Global
 from interp.store import Instance as ModuleInstance
 from relse.options import Options
+from relse.problem import Setup
 from relwat.embedding import host_function, results_to_python, to_machine, to_python
 from relwat.inputs import symbolic_arguments
+from relwat.outcomes import Spelling
 from relwat.report import Report
 from relwat.results import Analysis
-from relwat.script.analyses import Request, functions_named
+from relwat.script.analyses import Request, branches_at, functions_named, modules_of
 from relwat.script.environment import export
 from relwat.script.errors import ScriptError, quoted
 from relwat.session import Session
 from wat.ast import Import, Level
 from wat.files import as_input, read_input
 from wat.matching import define_types
-from wat.source import Source
+from wat.source import Location, Source
 from wat.types import ExternKind, GlobalType
 
 Imports: TypeAlias = "Mapping[str, Instance | Mapping[str, object]]"
+Features: TypeAlias = str | Iterable[str] | None  # the proposals to accept, as --features names them
 
 
 class Memory:
@@ -101,15 +104,25 @@ class Instance:
         return Memory(self._instance.memories[name])
 
     def analyse(
-        self, name: str, *args: object, options: Options | None = None, declassify: Iterable[str] = ()
+        self,
+        name: str,
+        *args: object,
+        options: Options | None = None,
+        declassify: Iterable[str] = (),
+        declassify_at: Iterable[str] = (),
     ) -> Analysis:
         """Is an exported function constant-time? An argument is a value, `secret()` or `public()`."""
         function = self._function(name, args)
         values, assumptions = symbolic_arguments(function.signature.params, args)
-        names = [declassify] if isinstance(declassify, str) else declassify
-        declassified = [found for other in names for found in functions_named(self._instance, other)]
+        declassified = [
+            found for other in each(declassify) for found in functions_named(self._instance, other)
+        ]
+        branches: dict[Location, str] = {}
+        for place in each(declassify_at):
+            branches |= branches_at(place, modules_of(self._instance), self.report.places, None)
         self._runner.options = options or Options()
-        return self._runner.analyse(Request(name, function, values, assumptions, declassified), None)
+        request = Request(name, function, values, Setup(assumptions, declassified, branches))
+        return self._runner.analyse(request, None, spelling=Spelling.KEYWORD)
 
     def _function(self, name: str, args: tuple[object, ...]) -> Function:
         function = export(self._instance, name, Function)
@@ -120,25 +133,33 @@ class Instance:
         return function
 
 
-def load(path: str | os.PathLike[str], imports: Imports | None = None) -> Instance:
+def each(names: Iterable[str]) -> Iterable[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def load(
+    path: str | os.PathLike[str], imports: Imports | None = None, *, features: Features = None
+) -> Instance:
     """Instantiate the module in a text or binary file."""
-    return _instantiate(read_input(os.fspath(path)), os.fspath(path), imports or {})
+    return _instantiate(read_input(os.fspath(path)), os.fspath(path), imports or {}, features)
 
 
-def loads(content: str | bytes, imports: Imports | None = None, *, name: str = "<module>") -> Instance:
+def loads(
+    content: str | bytes, imports: Imports | None = None, *, name: str = "<module>", features: Features = None
+) -> Instance:
     """Instantiate a module from its text, or the bytes of its binary."""
-    return _instantiate(as_input(name, content), name, imports or {})
+    return _instantiate(as_input(name, content), name, imports or {}, features)
 
 
-def run(*paths: str | os.PathLike[str], options: Options | None = None) -> Report:
+def run(*paths: str | os.PathLike[str], options: Options | None = None, features: Features = None) -> Report:
     """Run scripts in order in one state, as the command does."""
-    session = Session(options)
+    session = Session(options, features=features)
     all(map(session.run_file, paths))
     return session.report
 
 
-def _instantiate(content: Source | bytes, name: str, imports: Imports) -> Instance:
-    session = Session()
+def _instantiate(content: Source | bytes, name: str, imports: Imports, features: Features) -> Instance:
+    session = Session(features=features)
     module = session.read_module(content, name)
     environment, types = session.runner.environment, define_types(module.types)
     session.report.places.add(module)

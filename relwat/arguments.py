@@ -6,9 +6,10 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NoReturn
 
-from relse.options import BLANK_MODES, LOOP_MODES, Kind, Options
+from relse.options import ALL, BLANK_MODES, LOOP_MODES, Kind, Options
 from relwat.report import Status
 from relwat.reports.terminal import Terminal, printable
 from relwat.version import VERSION
@@ -22,7 +23,7 @@ class Parser(argparse.ArgumentParser):
     """A parser whose help starts with its description, and whose errors are short."""
 
     def __init__(self, prog: str, usage: str, description: str, epilog: str) -> None:
-        formatter = argparse.RawDescriptionHelpFormatter
+        formatter = partial(argparse.RawDescriptionHelpFormatter, width=_help_width())
         super().__init__(
             prog, argparse.SUPPRESS, description, epilog, formatter_class=formatter, allow_abbrev=False
         )
@@ -39,6 +40,14 @@ class Parser(argparse.ArgumentParser):
         self.exit(int(Status.USAGE), f"{self.prog}: error: {printable(message)}\nTry `{self.prog} --help`.\n")
 
 
+def _help_width() -> int:
+    """Left to itself, argparse imports shutil to find this, which is a twentieth of the start-up time."""
+    try:
+        return max(os.get_terminal_size().columns - 2, 60)
+    except OSError:
+        return 78
+
+
 def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
     add_analysis_options(parser, blank=blank)
     _add_report_options(parser)
@@ -48,7 +57,7 @@ def add_shared_options(parser: Parser, *, blank: str = Options.blank) -> None:
 
 def add_analysis_options(parser: Parser, *, blank: str = Options.blank) -> None:
     add = parser.add_argument_group("analysis").add_argument
-    optional = "select, division, multiply, float, explicit"
+    optional = "select, division, multiply, float, count, explicit, erasure; all is every kind about timing"
     add(
         "--observe",
         metavar="KIND,...",
@@ -94,6 +103,11 @@ def add_analysis_options(parser: Parser, *, blank: str = Options.blank) -> None:
         metavar="NAME",
         help="z3, cvc5, yices, bitwuzla or portfolio (default: z3, raced by the others on hard queries)",
     )
+    add(
+        "--one-run",
+        action="store_true",
+        help="cover one run's public values, as Valgrind does, and all secrets",
+    )
     add("-b", dest="breadth_first", action="store_true", help="explore paths breadth first")
     add("--dump-queries", metavar="DIR", help="write each solver query there, as SMT-LIB")
 
@@ -119,6 +133,18 @@ def _add_report_options(parser: Parser) -> None:
     add("--debug", action="store_true", help="-t and --stats, and a traceback if relwat itself fails")
     add("-t", dest="trace", action="store_true", help="say what is being done, command by command")
     add("--version", action="version", version=f"relwat {VERSION}", help="show the version and exit")
+    add(
+        "--include-dir",
+        action=_IncludeDir,
+        nargs=0,
+        help="show the folder of relwat.h and valgrind/memcheck.h, and exit",
+    )
+
+
+class _IncludeDir(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        Terminal(sys.stdout).write(os.path.join(os.path.dirname(os.path.abspath(__file__)), "include") + "\n")
+        parser.exit()
 
 
 def _add_teaching_options(parser: Parser) -> None:
@@ -129,6 +155,11 @@ def _add_teaching_options(parser: Parser) -> None:
         help="print each rule that is applied, and how each check is settled",
     )
     add("--step", action="store_true", help="walk through each analysis and invocation, forwards and back")
+    add(
+        "--coarse",
+        action="store_true",
+        help="let these views show the real, coarse analysis; alone, it implies --explain",
+    )
     add("--html", metavar="FILE", help="write a page that steps through them, and needs no network")
 
 
@@ -147,13 +178,13 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a positive number of seconds, got {text!r}")
 
 
-def _kinds(text: str) -> list[Kind]:
+def _kinds(text: str) -> list[str]:
     names = [name.strip().lower() for name in text.split(",") if name.strip()]
     for name in names or [text]:
-        if name not in tuple(Kind):
-            hint = did_you_mean(name, Kind) or f"; the kinds are {', '.join(Kind)}"
+        if name not in (*Kind, ALL):
+            hint = did_you_mean(name, (*Kind, ALL)) or f"; the kinds are {', '.join(Kind)}, and {ALL}"
             raise argparse.ArgumentTypeError(f"unknown kind of leak {name!r}{hint}")
-    return list(map(Kind, names))
+    return names
 
 
 def analysis_options(parser: Parser, args: argparse.Namespace) -> Options:
@@ -178,6 +209,7 @@ def analysis_options(parser: Parser, args: argparse.Namespace) -> Options:
         breadth_first=args.breadth_first,
         solver=solver,
         dump_queries=args.dump_queries,
+        one_run=args.one_run,
     )
 
 

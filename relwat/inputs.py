@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from interp.store import Value
 from relwat.embedding import to_machine
 from wat.ast import Instr, Level
 from wat.instructions import OPCODES
+from wat.record import record
 from wat.script import Assume, Symbol
 from wat.types import I32, I64, NumType, ValType
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Input:
     """An argument that stands for any value. Passing one object twice passes the same value."""
 
@@ -60,14 +60,15 @@ def symbolic_arguments(
                 f"argument {index} is {type}, but the same symbol is {symbols[arg].type} before it"
             )
     return values, [
-        fact for arg, symbol in symbols.items() if arg.bounds for fact in _within(symbol, *arg.bounds)
+        fact for arg, symbol in symbols.items() if arg.bounds for fact in within(symbol, *arg.bounds)
     ]
 
 
-def _within(symbol: Symbol, low: int, high: int) -> list[Assume]:
+def within(symbol: Symbol, low: int, high: int) -> list[Assume]:
+    """The assumptions that keep an integer within bounds. They are signed if the lower one is negative."""
     type = symbol.type
     if low < 0 and high >= 2 ** (type.bits - 1):
         raise ValueError(f"the bounds {low} and {high} do not fit in a signed {type}")
     first, last = (Instr(OPCODES[f"{type}.const"], (to_machine(type, n, "a bound"),)) for n in (low, high))
     at_most = Instr(OPCODES[f"{type}.le_{'s' if low < 0 else 'u'}"])
-    return [Assume((first, symbol, at_most), 0), Assume((symbol, last, at_most), 0)]
+    return [Assume((first, symbol, at_most), 0)] * bool(low) + [Assume((symbol, last, at_most), 0)]

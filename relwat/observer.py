@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from relse.results import Progress
-from relwat.report import Diagnostic, Outcome
+from relwat.outcomes import Diagnostic, Outcome
 from wat.ast import Module
 
 

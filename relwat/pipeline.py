@@ -48,7 +48,7 @@ class Pipeline:
         self.session = Session(options, observer=self.console, **settings)
         self.console.places = self.session.report.places
         self._page: Page | None = None
-        if args.explain or args.step or args.html is not None:
+        if args.explain or args.step or args.coarse or args.html is not None:
             from relwat.teach.views import Views
 
             views = Views(self.session, self.console, args)

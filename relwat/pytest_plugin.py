@@ -14,14 +14,17 @@ import pytest
 
 from relse.options import Options
 from relwat.arguments import Parser, add_analysis_options, analysis_options
+from relwat.features import add_features_option
 from relwat.reports.baseline import Baseline
 from relwat.session import Session
 from wat.errors import WasmError
+from wat.features import Features
 
 
 class _Settings(NamedTuple):
     options: Options
     baseline: Baseline | None
+    features: Features
 
 
 _SETTINGS = pytest.StashKey[_Settings]()
@@ -33,7 +36,7 @@ class _Parser(Parser):
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    meaning = "relwat's options of analysis, and --baseline FILE"
+    meaning = "relwat's options of analysis, --features and --baseline FILE"
     parser.getgroup("relwat").addoption("--relwat-options", metavar="OPTIONS", default="", help=meaning)
     parser.addini("relwat_options", meaning, type="args", default=[])
     parser.addini("relwat_files", "patterns of the scripts to collect", type="args", default=["*.wast"])
@@ -42,6 +45,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     parser = _Parser("relwat", "", "", "")
     add_analysis_options(parser)
+    add_features_option(parser, "3.0")
     parser.add_argument("--baseline")
     words = [*config.getini("relwat_options"), *shlex.split(config.getoption("relwat_options"))]
     args: argparse.Namespace = parser.parse_args(words)
@@ -49,7 +53,7 @@ def pytest_configure(config: pytest.Config) -> None:
         baseline = Baseline.read(str(config.rootpath / args.baseline)) if args.baseline else None
     except WasmError as error:
         parser.error(error.message)
-    config.stash[_SETTINGS] = _Settings(analysis_options(parser, args), baseline)
+    config.stash[_SETTINGS] = _Settings(analysis_options(parser, args), baseline, args.features)
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> ScriptFile | None:
@@ -68,8 +72,8 @@ class ScriptTest(pytest.Item):
     """Passes if the command would exit with 0. The commands of a script share state, so it is one test."""
 
     def runtest(self) -> None:
-        options, baseline = self.config.stash[_SETTINGS]
-        session = Session(options, baseline=baseline)
+        options, baseline, features = self.config.stash[_SETTINGS]
+        session = Session(options, baseline=baseline, features=features)
         session.run_file(os.path.relpath(self.path) if self.path.is_relative_to(Path.cwd()) else self.path)
         if session.report.status:
             pytest.fail(session.report.to_text(), pytrace=False)

@@ -1,15 +1,17 @@
-"""The results of an analysis as the API and the reports have them: with reasons, notes and secrets in words."""
+"""The results of an analysis as the API has them: with reasons, notes and secrets in words."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any
 
 from relse.options import Kind
-from relse.results import Call, LoopReport, Stats, Verdict, Witness
+from relse.results import Call, Leftover, LoopReport, Stats, Verdict, Witness
+from wat.record import record
 from wat.source import Location
 
 
-@dataclass(frozen=True)
+@record
 class Finding:
     """An instruction whose observation depends on a secret."""
 
@@ -22,21 +24,34 @@ class Finding:
     secrets: tuple[str, ...]  # the secrets that reach it, in words
 
 
-@dataclass(frozen=True)
+@record
 class Leak(Finding):
     """A finding that replay has confirmed."""
 
     witness: Witness
+    leftovers: tuple[Leftover, ...] = ()  # of the kind `erasure`: what still differs when the runs end
+    other_stacks: tuple[tuple[Call, ...], ...] = ()  # further calls that bring a secret to the instruction
 
 
-@dataclass(frozen=True)
+@record
 class Suspect(Finding):
     """A finding that could be neither confirmed nor ruled out."""
 
     reason: str
 
 
-@dataclass(frozen=True)
+@record
+class Assumption:
+    """Something that a result rests on, and that relwat has taken on trust."""
+
+    kind: str  # "declassification", "assumption", "stub" or "one-run"
+    text: str  # what is assumed, in words
+    place: str  # where: a line or an offset in the code, an option, or the name of a function
+    location: Location | None  # the first instruction that it applied to, if it is about one
+    count: int  # how often it applied, on all paths together
+
+
+@record
 class Analysis:
     entry: str
     verdict: Verdict
@@ -48,3 +63,15 @@ class Analysis:
     loops: tuple[LoopReport, ...]
     stats: Stats
     interrupted: bool = False  # by Ctrl-C
+    assumes: tuple[Assumption, ...] = ()
+
+    def _show_with(self, render: Callable[[], str]) -> None:
+        """Only the session knows the names and source lines that a notebook should show."""
+        vars(self)["_render"] = render
+
+    def _repr_html_(self) -> str | None:
+        render: Callable[[], str] | None = vars(self).get("_render")
+        return render() if render else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_render"}

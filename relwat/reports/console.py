@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 from relse.results import Progress
 from relwat.observer import Observer
+from relwat.outcomes import Diagnostic, Outcome
 from relwat.places import Places
-from relwat.report import Diagnostic, Outcome
 from relwat.reports.terminal import Line, Style, Terminal, count, printable
 from relwat.script.definitions import signature
 from wat.ast import Module
@@ -18,18 +17,16 @@ _QUIET_SECONDS = 0.5  # a shorter analysis shows no progress
 _REDRAW_SECONDS = 0.1
 
 
-@dataclass
 class Console(Observer):
-    out: Terminal
-    err: Terminal
-    places: Places = field(default_factory=Places)
-    whole: bool = False  # witnesses
-    stats: bool = False
-    trace: bool = False
-    signatures: bool = False
-    progress: bool = True  # on a terminal
-
-    def __post_init__(self) -> None:
+    def __init__(
+        self, out: Terminal, err: Terminal, *, whole: bool = False, stats: bool = False, trace: bool = False
+    ) -> None:
+        self.out, self.err = out, err
+        self.whole = whole  # witnesses
+        self.stats, self.trace = stats, trace
+        self.places = Places()
+        self.signatures = False
+        self.progress = True  # on a terminal
         self._next_draw: float | None = None
         self._drawn = False
 

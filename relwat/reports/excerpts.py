@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from unicodedata import combining, east_asian_width
 
+from relwat.outcomes import Diagnostic
 from relwat.places import Place, Places
-from relwat.report import Diagnostic
 from relwat.reports.terminal import Line, Style, printable
 
 _LONGEST = 160  # Generated code may be one huge line. Of such a line, we show what is near the spot.

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from relse.options import Kind
-from relwat.places import Places, nearest_source
-from relwat.report import Outcome
+from relse.ranges import Ranges
+from relse.results import Leftover
+from relwat.outcomes import Outcome
+from relwat.places import Place, Places, nearest_source
 from relwat.reports.excerpts import excerpt, heading
 from relwat.reports.terminal import Line, Style, count
 from relwat.reports.witnesses import witness_lines
@@ -36,6 +38,10 @@ _IN_FULL = 3  # a larger group of findings of one kind in one function shows onl
 
 def sentence(finding: Finding) -> str:
     observation = OBSERVATIONS[finding.kind].format(f"`{finding.instruction}`")
+    if finding.kind is Kind.EXPLICIT and "call" in finding.instruction:
+        observation = (
+            f"a value that `{finding.instruction}` asserts to be public, or writes to public memory,"
+        )
     return f"{observation} {'depends' if isinstance(finding, Leak) else 'may depend'} on a secret"
 
 
@@ -106,6 +112,8 @@ def _in_full(
         elif depth == _FRAMES or stack[depth - 1] is own:
             left_out = takewhile(lambda frame: frame is not own, stack[depth:-1])
             yield [(Style.DIM, f"  ({count(len(list(left_out)), 'more call')})")]
+    if isinstance(finding, Leak):
+        yield from _other_callers(finding, places, whole)
     if secrets := finding.secrets if whole else finding.secrets[:_SECRETS]:
         more = len(finding.secrets) - len(secrets)
         yield [
@@ -115,4 +123,33 @@ def _in_full(
     if isinstance(finding, Suspect):
         yield [f"  not confirmed: {finding.reason}"]
     elif isinstance(finding, Leak):
+        if finding.leftovers:
+            yield [f"  left behind: {', '.join(map(_leftover, finding.leftovers))}"]
         yield from witness_lines(finding.witness, outcome, whole=whole)
+    if finding.kind is Kind.BRANCH and style is not Style.DIM:
+        yield [(Style.DIM, f"  if this is public by design: {outcome.spelling.of(place_name(place))}")]
+
+
+def _other_callers(leak: Leak, places: Places, whole: bool) -> Iterator[Line]:
+    """Each further series of calls is shown by the first call that the reported one lacks."""
+    known = {call.location for call in leak.call_stack}
+    firsts = (
+        next((call for call in stack if call.location not in known), stack[-1]) for stack in leak.other_stacks
+    )
+    others = list(dict.fromkeys(places.find(call.location, call.function) for call in firsts))
+    for caller in others if whole else others[:_IN_FULL]:
+        yield [f"  a secret also gets here from {caller.function} at {caller}"]
+    if not whole and len(others) > _IN_FULL:
+        yield [(Style.DIM, f"  ({count(len(others) - _IN_FULL, 'more such call')}; -m shows all)")]
+
+
+def place_name(place: Place) -> str:
+    """How the user names a place, to declassify its branches."""
+    return f"{place.file}:{place.line}" if place.line else f"{place.file}:{place.offset or 0:#x}"
+
+
+def _leftover(leftover: Leftover) -> str:
+    if leftover.variable is not None:
+        return f"the global {leftover.variable}"
+    spans, memory = leftover.addresses, f" of memory {leftover.memory}" if leftover.memory else ""
+    return f"bytes {Ranges(spans[:_SECRETS])}{', …' * (len(spans) > _SECRETS)}{memory}"

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from relwat.places import Places
-from relwat.results import Finding
+from relwat.results import Finding, Leak
 from wat.ast import Instr
 from wat.types import ExternKind
 
@@ -37,16 +37,25 @@ class Fingerprint(NamedTuple):
 
 
 def fingerprint(entry: str, finding: Finding, places: Places) -> Fingerprint:
-    function = places.find(finding.location, finding.function).function
-    name = "" if _UNNAMED.fullmatch(function) else function
+    name = _name(places.find(finding.location, finding.function).function)
     return Fingerprint(entry, name, str(finding.kind), finding.instruction, _operands(finding, places))
+
+
+def callers(leak: Leak, places: Places) -> list[list[str]]:
+    """For each series of calls that brings a secret to a leak: the calling functions, innermost first."""
+    stacks = (leak.call_stack, *leak.other_stacks)
+    return sorted([_name(place.function) for place in places.stack(stack)[1:]] for stack in stacks)
+
+
+def _name(function: str) -> str:
+    return "" if _UNNAMED.fullmatch(function) else function
 
 
 def _operands(finding: Finding, places: Places) -> str:
     module, index = places.module(finding.location), finding.instruction_index
     if module is None:
         return ""
-    imported = sum(entry.kind is ExternKind.FUNC for entry in module.imports)
+    imported = len(module.imported(ExternKind.FUNC))
     for number, func in reversed(list(enumerate(module.funcs, imported))):
         if func.at <= finding.location.at:
             names = module.names.locals.get(number, {})

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from relse.results import Run, Stats, Witness
+from relse.results import Call, Leftover, MemoryBytes, Run, Stats, Witness
+from relwat.outcomes import Diagnostic, Outcome, Results
 from relwat.places import Places
-from relwat.report import Diagnostic, Outcome, Report
-from relwat.results import Finding
+from relwat.results import Assumption, Finding
 from wat.source import Location
 
 VERSION = 1
@@ -17,7 +18,7 @@ VERSION = 1
 Json = dict[str, Any]
 
 
-def json_report(report: Report) -> str:
+def json_report(report: Results) -> str:
     places = report.places
     content = {
         "version": VERSION,
@@ -58,6 +59,8 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
             **_finding(leak, places),
             "accepted": leak in outcome.accepted,
             "witness": witness_json(leak.witness),
+            "other_call_stacks": [_stack(stack, places) for stack in leak.other_stacks],
+            "leftovers": list(map(_leftover, leak.leftovers)),
         }
         for leak in analysis.leaks
     ]
@@ -82,6 +85,7 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
             {**_finding(suspect, places), "reason": suspect.reason} for suspect in analysis.suspects
         ],
         "notes": analysis.notes,
+        "assumes": [_assumption(item, places) for item in analysis.assumes],
         "loops": loops,
         "buffers": [
             {"name": buffer.name, "kind": buffer.kind, "address": buffer.address, "size": buffer.size}
@@ -97,9 +101,23 @@ def _finding(finding: Finding, places: Places) -> Json:
         "instruction": finding.instruction,
         **_code(places, finding.location, finding.function),
         "instruction_index": finding.instruction_index,
-        "call_stack": [_code(places, call.location, call.function) for call in finding.call_stack],
+        "call_stack": _stack(finding.call_stack, places),
         "secrets": finding.secrets,
     }
+
+
+def _stack(calls: Sequence[Call], places: Places) -> list[Json]:
+    return [_code(places, call.location, call.function) for call in calls]
+
+
+def _leftover(leftover: Leftover) -> Json:
+    ranges = [{"address": start, "size": stop - start} for start, stop in leftover.addresses]
+    return {"memory": leftover.memory, "ranges": ranges, "global": leftover.variable}
+
+
+def _assumption(item: Assumption, places: Places) -> Json:
+    words = {"kind": item.kind, "text": item.text, "place": item.place, "count": item.count}
+    return words | _position(places, item.location)
 
 
 def witness_json(witness: Witness) -> Json:
@@ -109,10 +127,15 @@ def witness_json(witness: Witness) -> Json:
 def _run(run: Run) -> Json:
     return {
         "args": [hex(arg) if isinstance(arg, int) else arg for arg in run.args],
-        "memory": [{"memory": m.memory, "address": m.address, "bytes": m.bytes.hex()} for m in run.memory],
+        "memory": list(map(_bytes, run.memory)),
         "host_results": [{"function": name, "value": hex(value)} for name, value in run.host_results],
         "observed": run.observed,
     }
+
+
+def _bytes(read: MemoryBytes) -> Json:
+    fields = {"memory": read.memory, "address": read.address, "bytes": read.bytes.hex()}
+    return fields | {"draw": read.draw} if read.draw else fields
 
 
 def _stats(stats: Stats) -> Json:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
+from relwat.outcomes import Diagnostic, Outcome, Results
 from relwat.places import Place, Places, nearest_source
-from relwat.report import Diagnostic, Outcome, Report
 from relwat.reports.findings import OBSERVATIONS, sentence
 from relwat.reports.fingerprints import Fingerprint, fingerprint
 from relwat.reports.json_report import Json, witness_json
@@ -43,7 +43,7 @@ _ANY_KIND = _EXPOSURE, "Make this the same for every secret."
 _BY_DESIGN = "If it is public by design, declassify it, or accept the leak in a baseline."
 
 
-def sarif_report(report: Report) -> str:
+def sarif_report(report: Results) -> str:
     places = report.places
     notifications = [
         _notification(diagnostic, level, places)

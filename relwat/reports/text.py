@@ -6,20 +6,28 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from relse.results import Verdict
+from relwat.outcomes import Outcome, Results, Status
 from relwat.places import Places
-from relwat.report import Outcome, Report, Status
+from relwat.reports.assumptions import ONE_RUN
 from relwat.reports.excerpts import diagnostic_lines
 from relwat.reports.findings import finding_lines
 from relwat.reports.terminal import Line, Style, count, render
 from relwat.results import Analysis
 
+_ASSUMPTIONS = 8  # Further ones are only counted.
 
-def text_report(report: Report) -> str:
-    """Everything at once and without colour. The command line shows the same parts as they come."""
-    lines = [line for outcome in report.outcomes for line in outcome_lines(outcome, report.places)]
+
+def text_report(report: Results) -> str:
+    return "".join(f"{render(line)}\n" for line in report_lines(report))
+
+
+def report_lines(report: Results) -> Iterator[Line]:
+    """Everything at once. The command line shows the same parts as they come."""
+    for outcome in report.outcomes:
+        yield from outcome_lines(outcome, report.places)
     for diagnostic in (*report.warnings, *report.errors):
-        lines += diagnostic_lines(diagnostic, report.places)
-    return "".join(f"{render(line)}\n" for line in (*lines, *summary_lines(report)))
+        yield from diagnostic_lines(diagnostic, report.places)
+    yield from summary_lines(report)
 
 
 def outcome_lines(
@@ -32,15 +40,30 @@ def outcome_lines(
     if analysis.reason:
         label = "there may be more" if analysis.verdict is Verdict.LEAK else "reason"
         yield ["  ", (Style.DOUBTFUL, f"{label}: "), analysis.reason]
+    yield from _assumption_lines(analysis, whole)
     for note in analysis.notes:
         yield ["  ", (Style.MARGIN, "note: "), note]
     if stats:
         yield from _statistics(analysis, places)
 
 
+def _assumption_lines(analysis: Analysis, whole: bool) -> Iterator[Line]:
+    """A stub gets one line for all its calls. What never applied has a note instead."""
+    counts: Counter[str] = Counter()
+    for item in analysis.assumes:
+        counts[item.text] += item.count
+    lines = [text + (f" ({times:,} times)" if times > 1 else "") for text, times in counts.items() if times]
+    shown = lines if whole or len(lines) <= _ASSUMPTIONS + 1 else lines[:_ASSUMPTIONS]
+    if len(shown) < len(lines):
+        shown = [*shown, f"{len(lines) - len(shown):,} more (-m shows all)"]
+    return (["  ", (Style.MARGIN, "assumes: "), line] for line in shown)
+
+
 def _extent(outcome: Outcome) -> str:
     analysis = outcome.analysis
     parts = [count(len(analysis.leaks), "leak")] if analysis.leaks else []
+    if any(item.kind == ONE_RUN for item in analysis.assumes):
+        parts.append("covers one run")
     if outcome.expected:
         parts.append("as expected")
     elif outcome.accepted:
@@ -77,7 +100,7 @@ def _shares(verb: str, counts: Mapping[str, int]) -> str:
     return f" ({verb}: {shares})" if shares else ""
 
 
-def summary_lines(report: Report) -> Iterator[Line]:
+def summary_lines(report: Results) -> Iterator[Line]:
     parts = []
     if report.passed or report.failed:
         parts.append(f"{count(report.passed + report.failed, 'assertion')}: {report.passed:,} passed")

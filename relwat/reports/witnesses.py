@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from relse.results import Run, Witness
-from relwat.report import Buffer, Outcome
+from relwat.outcomes import Buffer, Outcome
 from relwat.reports.terminal import Line, Style, count, printable
 
 _ROW_BYTES = 8
@@ -75,21 +75,39 @@ def _compared(words: Sequence[str], others: Sequence[str]) -> Line:
 def _memory_rows(left: Run, right: Run, buffers: Sequence[Buffer]) -> Iterator[_Row]:
     """Rows of consecutive bytes. A byte that only one run read shows as dots in the other."""
     sides = [
-        {(m.memory, m.address + i): f"{byte:02x}" for m in run.memory for i, byte in enumerate(m.bytes)}
+        {
+            (m.draw, m.memory, m.address + i): f"{byte:02x}"
+            for m in run.memory
+            for i, byte in enumerate(m.bytes)
+        }
         for run in (left, right)
     ]
-    rows: list[list[tuple[int, int]]] = []
-    for memory, address in sorted(sides[0].keys() | sides[1].keys()):
-        if not rows or len(rows[-1]) == _ROW_BYTES or rows[-1][-1] != (memory, address - 1):
-            rows.append([])
-        rows[-1].append((memory, address))
+    rows: list[list[tuple[str, int, int]]] = []
+    for draw, memory, address in sorted(
+        sides[0].keys() | sides[1].keys(), key=lambda cell: (*cell[1:], cell[0])
+    ):
+        row = next(
+            (row for row in reversed(rows[-_ROW_BYTES:]) if row[-1] == (draw, memory, address - 1)), None
+        )
+        if row is None or len(row) == _ROW_BYTES:
+            rows.append(row := [])
+        row.append((draw, memory, address))
     for cells in rows:
-        (memory, first), (_, last) = cells[0], cells[-1]
-        label = f"memory{f' {memory}' if memory else ''}[{first}{f'..{last}' if last > first else ''}]"
-        for buffer in buffers if memory == 0 else ():
-            if buffer.holds(first) and buffer.holds(last):
-                label = buffer.slice(first, last)
+        label = _label(*cells[0], cells[-1][2], buffers)
         yield _Row(label, *([side.get(cell, "..") for cell in cells] for side in sides))
+
+
+def _label(draw: str, memory: int, first: int, last: int, buffers: Sequence[Buffer]) -> str:
+    """Bytes that a stub or a mark in the code has made inputs are named with it."""
+    mark = draw.rpartition("#")[0]
+    label = f"memory{f' {memory}' if memory else ''}[{first}{f'..{last}' if last > first else ''}]"
+    for buffer in Buffer.among(buffers, mark) if memory == 0 else ():
+        if buffer.holds(first) and buffer.holds(last):
+            label = buffer.slice(first, last)
+            if mark in buffer.marks:
+                return label
+            break
+    return f"{label} from {mark}" if mark else label
 
 
 def _host_rows(left: Run, right: Run) -> Iterator[_Row]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from relse import results as typed
@@ -10,8 +10,16 @@ from relse.options import Kind
 from relse.problem import Missing
 from relse.ranges import Ranges
 from relse.results import Alarm, Conclusion, Doubt, Note, Source, Supplier, Unconfirmed
+from relwat.debug.names import readable
+from relwat.outcomes import Spelling
+from relwat.places import Places
+from relwat.reports.assumptions import assumptions, unused
+from relwat.reports.findings import place_name
 from relwat.reports.terminal import count
 from relwat.results import Analysis, Leak, Suspect
+from relwat.script.stubs import Mark
+from wat.errors import WasmError
+from wat.script import Assume
 from wat.source import Location
 
 _SWITCHES = {Kind.SELECT: "-S", Kind.DIVISION: "--observe division"}
@@ -21,8 +29,11 @@ _MOST_RANGES = 6
 class Wording:
     """A subclass can give places and secrets the names that its user knows."""
 
-    def analysis(self, entry: str, conclusion: Conclusion) -> Analysis:
-        notes = [self.note(note) for note in conclusion.notes]
+    def __init__(self, places: Places | None = None, spelling: Spelling = Spelling.CLAUSE) -> None:
+        self.places, self.spelling = places or Places(), spelling
+
+    def analysis(self, entry: str, conclusion: Conclusion, clauses: Sequence[Assume] = ()) -> Analysis:
+        notes = [*map(self.note, conclusion.notes), *unused(conclusion.premises, self.spelling)]
         if any(source.supplier is Supplier.BLANK for leak in conclusion.leaks for source in leak.sources):
             notes.append(
                 "a leak comes from blank bytes, which count as secret; "
@@ -35,15 +46,30 @@ class Wording:
             complete=conclusion.complete,
             leaks=tuple(map(self.leak, conclusion.leaks)),
             suspects=tuple(map(self.suspect, conclusion.suspects)),
-            notes=tuple(notes),
+            notes=tuple(dict.fromkeys(notes)),
             loops=conclusion.loops,
             stats=conclusion.stats,
             interrupted=typed.Interrupted() in conclusion.doubts,
+            assumes=assumptions(conclusion.premises, clauses, self.place),
         )
+
+    def error(self, conclusion: Conclusion) -> WasmError | None:
+        """The mistake in the input that an analysis has come upon, if it has."""
+        errors = (self.misuse(doubt) for doubt in conclusion.doubts if isinstance(doubt, typed.BadRange))
+        return next(filter(None, errors), None)
+
+    def misuse(self, gap: typed.BadRange) -> WasmError | None:
+        """A wrong range in a mark is the user's mistake. One that a stub is given is only a doubt."""
+        return WasmError(self.gap(gap), gap.location) if isinstance(gap.function, Mark) else None
 
     def leak(self, alarm: Alarm) -> Leak:
         assert alarm.witness
-        return Leak(**self._finding(alarm), witness=alarm.witness)
+        return Leak(
+            **self._finding(alarm),
+            witness=alarm.witness,
+            leftovers=alarm.leftovers,
+            other_stacks=getattr(alarm, "other_stacks", ()),
+        )
 
     def suspect(self, alarm: Alarm) -> Suspect:
         assert alarm.unconfirmed
@@ -55,7 +81,7 @@ class Wording:
         return {name: getattr(alarm, name) for name in copied} | {"secrets": secrets}
 
     def place(self, location: Location) -> str:
-        return str(location)
+        return str(self.places.find(location))
 
     def source(self, source: Source) -> Iterator[str]:
         where = str(Ranges(source.addresses[:_MOST_RANGES])) + ", …" * (len(source.addresses) > _MOST_RANGES)
@@ -72,13 +98,19 @@ class Wording:
     def unconfirmed(self, why: Unconfirmed) -> str:
         match why:
             case typed.WeakInvariant(loop):
-                return f"the invariant of the loop at {self.place(loop)} allows a difference that no replay showed"
+                return (
+                    f"the invariant of the loop at {self.place(loop)} allows a difference that no replay "
+                    "showed"
+                )
             case typed.SolverGaveUp(answer):
                 return f"the solver gave up ({answer}); try --solver or --timeout"
             case typed.NotReplayed(floats):
                 cause = "; the solver does not know how floats round" if floats else ""
                 return f"the solver's inputs showed no difference when they were replayed{cause}"
-        return "a secret reaches it, but no run that was tried shows a difference, and its term is too large to solve"
+        return (
+            "a secret reaches it, but no run that was tried shows a difference, and its term is too large "
+            "to solve"
+        )
 
     def doubt(self, doubt: Doubt) -> str:
         match doubt:
@@ -105,9 +137,23 @@ class Wording:
                 )
             case typed.OutOfMemory():
                 return "the analysis ran out of memory; narrow the inputs"
-            case typed.Hotspot(function, loop, suspect, share):
-                where = f"the loop at {self.place(loop)} in {function}" if loop else function
-                return f"{share:.0%} of the time went into {f'the suspect at {self.place(suspect)}' if suspect else where}"
+            case typed.Hotspot(_, _, suspect, share) if suspect:
+                cure = (
+                    "if it is a branch that is public by design, add "
+                    f"{self.spelling.of(place_name(self.places.find(suspect)))}"
+                )
+                return f"{share:.0%} of the time went into the suspect at {self.place(suspect)}; {cure}"
+            case typed.Hotspot(function, loop, _, share) if loop:
+                where = f"the loop at {self.place(loop)} in {readable(function)}"
+                return (
+                    f"{share:.0%} of the time went into {where}; "
+                    "fix or bound the inputs that drive it, or try --one-run"
+                )
+            case typed.Hotspot(function, _, _, share):
+                return (
+                    f"{share:.0%} of the time went into {readable(function)}; "
+                    "fix its public inputs, or try --one-run"
+                )
             case typed.OneRunShowed(leaks, complete):
                 found = count(leaks, "leak") if leaks else "no leak"
                 return (
@@ -127,7 +173,10 @@ class Wording:
                 return f"the host function {function.name} is handed a secret, and may leak it"
             case typed.BadRange(_, function, address, length, size):
                 has = "there is no memory" if size is None else f"the memory has {size:,} bytes"
-                return f"{function.name} is given {count(length, 'byte')} at address {address}, but {has}"
+                return (
+                    f"{function.name} can be given {count(length, 'byte')} at address {address}, but {has}; "
+                    "check the address, and bound the length"
+                )
             case typed.Fenced(_, address):
                 return f"the code accesses address {address}, which the set-up keeps for itself"
             case typed.Exhausted(_, error):
@@ -144,10 +193,16 @@ class Wording:
     def note(self, note: Note) -> str:
         match note:
             case typed.Unread(sources):
-                return f"the code has never read {', '.join(words for one in sources for words in self.source(one))}"
+                return (
+                    "the code has never read "
+                    f"{', '.join(words for one in sources for words in self.source(one))}"
+                )
             case typed.Unobserved(kind, (first, *others)):
                 more = f" and {len(others)} more" if others else ""
-                return f"a secret reaches the {kind} at {self.place(first)}{more}; {_SWITCHES[kind]} checks that too"
+                return (
+                    f"a secret reaches the {kind} at {self.place(first)}{more}; "
+                    f"{_SWITCHES[kind]} checks that too"
+                )
             case typed.Narrowed(memory, addresses):
                 return (
                     f"bytes {Ranges(addresses)} of memory {memory} are in a `public` range but already "

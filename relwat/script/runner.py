@@ -11,9 +11,11 @@ from interp.concrete import ConcreteDomain
 from interp.machine import Machine
 from interp.store import Function, Global, Instance, Value
 from relse.options import Options
-from relse.results import Progress
+from relse.results import Conclusion, Progress
 from relwat.observer import Observer
-from relwat.report import Diagnostic, Outcome, Report
+from relwat.outcomes import Diagnostic, Outcome, Spelling
+from relwat.places import Places
+from relwat.report import Report
 from relwat.results import Analysis
 from relwat.script import assertions
 from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks, located_in_script, read_definition
@@ -32,6 +34,7 @@ from wat.valid import validate
 
 if TYPE_CHECKING:
     from relwat.reports.baseline import Baseline
+    from relwat.reports.wording import Wording
     from relwat.script.analyses import Request
 
 Invoker = Callable[[Function, Sequence[Value]], Sequence[Value]]
@@ -106,31 +109,54 @@ class Runner:
         return list(map(Typed, function.signature.results, results))
 
     def analyse(
-        self, request: Request, where: Location | None, expects: Callable[[Analysis], bool] | None = None
+        self,
+        request: Request,
+        where: Location | None,
+        expects: Callable[[Analysis], bool] | None = None,
+        spelling: Spelling = Spelling.CLAUSE,
     ) -> Analysis:
-        """Run an analysis and report it. Ctrl-C is raised again, once what was found is in the report."""
         from relse.analysis import analyse
         from relwat.reports.wording import Wording
 
         self.observer.traced(f"Analysing function {quoted(request.entry)}")
         conclusion = analyse(request.problem(self.options), progress=self.observer.progressed)
-        analysis = Wording().analysis(request.entry, conclusion)
-        outcome = Outcome(analysis, where, request.labels(), bool(expects and expects(analysis)))
-        outcome = request.retell(outcome) if request.retell else outcome
+        wording = Wording(self.report.places, spelling)
+        analysis = wording.analysis(request.entry, conclusion, request.setup.assumptions)
+        expected = bool(expects and expects(analysis))
+        outcome = Outcome(analysis, where, request.labels(), expected, spelling=spelling)
+        return self.record(request, conclusion, outcome, wording)
+
+    def record(
+        self, request: Request, conclusion: Conclusion, outcome: Outcome, wording: Wording
+    ) -> Analysis:
+        """Report an analysis. An error or Ctrl-C is raised once what was found is in the report."""
+        analysis, places = outcome.analysis, self.report.places
+        error = wording.error(conclusion)
+        if error and not (analysis.leaks or analysis.interrupted):
+            raise error
         if self.baseline:
-            outcome = replace(outcome, accepted=self.baseline.accepted(outcome.analysis, self.report.places))
+            outcome = replace(outcome, accepted=self.baseline.accepted(analysis, places))
+        analysis._show_with(partial(_html, outcome, places))
         self.report.outcomes.append(outcome)
         self.report.interrupted |= analysis.interrupted
         try:
-            if self.show:
-                self.show(request, analysis, outcome)
+            if (
+                self.show
+            ):  # The views run the function again, so they need its own arguments in the witnesses.
+                leaks = tuple(
+                    replace(leak, witness=alarm.witness)
+                    for leak, alarm in zip(analysis.leaks, conclusion.leaks, strict=True)
+                )
+                self.show(request, replace(analysis, leaks=leaks), outcome)
         finally:
             self.observer.analysed(outcome)
-        for advice in self.report.places.advice(f.location for f in (*analysis.leaks, *analysis.suspects)):
+        for advice in places.advice(finding.location for finding in (*analysis.leaks, *analysis.suspects)):
             self.report.warnings.append(Diagnostic("warning", advice))
             self.observer.diagnosed(self.report.warnings[-1])
         if analysis.interrupted:
             raise KeyboardInterrupt
+        if error:
+            raise error
         return analysis
 
     def execute(self, command: Command, where: Location) -> None:
@@ -164,7 +190,7 @@ class Runner:
     def _request(self, command: script.SymbExec, where: Location) -> Request:
         from relwat.script.analyses import prepare
 
-        return prepare(command, self.environment.instance(command.module), where)
+        return prepare(command, self.environment.instance(command.module), where, self.report.places)
 
     def _attempt(self, assertion: script.AssertFails, where: Location) -> None:
         """Take an assertion's subject as far as the phase that should fail. No name is bound."""
@@ -182,3 +208,10 @@ class Runner:
             validate(module)
             if assertion.failure not in (Failure.INVALID, Failure.INVALID_CUSTOM):
                 self.link(module)
+
+
+def _html(outcome: Outcome, places: Places) -> str:
+    from relwat.reports.html import lines_html
+    from relwat.reports.text import outcome_lines
+
+    return lines_html(outcome_lines(outcome, places))

@@ -24,7 +24,7 @@ class Subject(NamedTuple):
     @property
     def title(self) -> str:
         request = self.request
-        if request.retell:  # The arguments are those of generated code.
+        if request.is_harness:  # The arguments are those of generated code.
             return clip(f"check {request.entry}")
         return title("symb_exec", request.entry, request.function, request.args)
 

@@ -1,13 +1,13 @@
 ;; The common calls of WASI preview 1, for a program with no arguments, no environment and no files.
 ;; Standard input is secret. Whatever is written can be seen. Clocks are public.
 (module
-  (import "relwat.memory" "memory" (memory 0))
-  (import "relwat.secret" "fd_read" (func $input (result i32)))
-  (import "relwat.public" "the length of fd_read" (func $available (result i32)))
-  (import "relwat.public" "clock_time_get" (func $now (result i64)))
-  (import "relwat.output" "fd_write" (func $output (param i64)))
-  (import "relwat.output" "proc_exit" (func $status (param i32)))
-  (tag $exit (export "exit"))
+  (import "host" "memory" (memory 0))
+  (import "host" "is_last_call" (global $is_last_call (mut i32)))
+  (import "host" "input" (func $input (param i32 i32)))
+  (import "host" "available" (func $available (result i32)))
+  (import "host" "now" (func $now (result i64)))
+  (import "host" "output" (func $output (param i64)))
+  (import "host" "exit" (func $exit))
 
   (func $args_sizes_get (export "args_sizes_get") (export "environ_sizes_get")
     (param $count i32) (param $size i32) (result i32)
@@ -29,11 +29,10 @@
   (func $sched_yield (export "sched_yield") (result i32)
     (i32.const 0))
 
-  ;; Success ends the run like a return, and failure like a trap.
+  ;; Success in the last call ends the run like a return. Any other exit ends it like a trap.
   (func $proc_exit (export "proc_exit") (param $code i32)
-    (call $status (local.get $code))
-    (if (local.get $code) (then unreachable))
-    (throw $exit))
+    (if (i32.and (global.get $is_last_call) (i32.eqz (local.get $code))) (then (call $exit)))
+    (unreachable))
 
   (func $fd_close (export "fd_close") (export "fd_sync") (export "fd_datasync") (param i32) (result i32)
     (i32.const 0))
@@ -59,8 +58,6 @@
   (func $fd_write (export "fd_write")
     (param $file i32) (param $vectors i32) (param $count i32) (param $written i32) (result i32)
     (local $at i32) (local $left i32) (local $total i32)
-    (call $output (i64.extend_i32_u (local.get $file)))
-    (call $output (i64.extend_i32_u (local.get $count)))
     (loop $vector
       (if (local.get $count)
         (then
@@ -84,7 +81,7 @@
   ;; Any number of bytes may arrive, and that number is public.
   (func $fd_read (export "fd_read")
     (param i32) (param $vectors i32) (param $count i32) (param $read i32) (result i32)
-    (local $at i32) (local $size i32) (local $done i32) (local $got i32) (local $total i32)
+    (local $at i32) (local $size i32) (local $got i32) (local $total i32)
     (loop $vector
       (if (local.get $count)
         (then
@@ -93,13 +90,7 @@
           (local.set $got (call $available))
           (if (i32.gt_u (local.get $got) (local.get $size)) (then (local.set $got (local.get $size))))
           (local.set $total (i32.add (local.get $total) (local.get $got)))
-          (local.set $done (i32.const 0))
-          (loop $byte
-            (if (i32.lt_u (local.get $done) (local.get $got))
-              (then
-                (i32.store8 (i32.add (local.get $at) (local.get $done)) (call $input))
-                (local.set $done (i32.add (local.get $done) (i32.const 1)))
-                (br $byte))))
+          (call $input (local.get $at) (local.get $got))
           (local.set $vectors (i32.add (local.get $vectors) (i32.const 8)))
           (local.set $count (i32.sub (local.get $count) (i32.const 1)))
           (br_if $vector (i32.eq (local.get $got) (local.get $size))))))

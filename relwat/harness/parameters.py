@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from relwat.check.parts import Part
+from relwat.harness.parts import Part
 from relwat.places import Places
 from wat.types import ExternKind, ValType
 
@@ -17,8 +17,8 @@ class Parameter(NamedTuple):
 
 
 def parameters(part: Part, function: int, places: Places) -> list[Parameter]:
-    module, types = part.module, part.signature(part.function_types[function]).params
-    index, dwarf = function - len(part.imports(ExternKind.FUNC)), places.dwarf(module)
+    module, types = part.module, part.signature_of(function).params
+    index, dwarf = function - len(module.imported(ExternKind.FUNC)), places.dwarf(module)
     declared = dwarf.parameters(module.funcs[index].at) if dwarf and types and index >= 0 else []
     # Slices and structures are passed in several parts, and then the lists cannot be lined up.
     if len(declared) == len(types):

@@ -7,11 +7,10 @@ import shlex
 from collections.abc import Iterator, Sequence
 
 from interp.instantiate import describe_type, export_types, import_type
-from relwat.check.parameters import Parameter, parameters
-from relwat.check.parts import Part
+from relwat.harness.parameters import Parameter, parameters
+from relwat.harness.parts import Part
 from relwat.places import Places
 from relwat.reports.terminal import Line, Style
-from wat.matching import define_types
 from wat.text.printer_atoms import value_type
 from wat.types import I32, I64, ExternKind, RefType
 
@@ -20,7 +19,7 @@ _LENGTH = re.compile(r"(?i)n|.*(len|length|size|count|bytes)")
 
 
 def listing(part: Part, places: Places) -> Iterator[Line]:
-    module, types = part.module, define_types(part.module.types)
+    module, types = part.module, part.types
     functions = {
         name: parameters(part, index, places) for name, index in part.exported(ExternKind.FUNC).items()
     }
@@ -30,7 +29,7 @@ def listing(part: Part, places: Places) -> Iterator[Line]:
             params = ", ".join(
                 f"{f'{p.name}: ' if p.name else ''}{value_type(p.type)}" for p in functions[export.name]
             )
-            results = ", ".join(map(value_type, part.signature(part.function_types[export.target]).results))
+            results = ", ".join(map(value_type, part.signature_of(export.target).results))
             yield ["  ", (Style.BOLD, export.name), f"({params})", f" -> {results}" if results else ""]
         else:
             yield [f"  {export.name}: {export.kind} {describe_type(type)}"]
@@ -44,7 +43,7 @@ def listing(part: Part, places: Places) -> Iterator[Line]:
         return
     name = max(functions, key=lambda name: (not _PLUMBING.match(name), bool(functions[name])))
     spelled = name if re.fullmatch(r'[^\s()=,"]+', name) else f'"{name}"'
-    call = f"{spelled}({', '.join(_guesses(functions[name], bool(part.types(ExternKind.MEMORY))))})"
+    call = f"{spelled}({', '.join(_guesses(functions[name], bool(module.index_space(ExternKind.MEMORY))))})"
     yield ["Say what is secret in a call. This one is only a guess:"]
     yield ["  ", (Style.BOLD, shlex.join(["relwat", "check", part.path, "--call", call]))]
     yield ["An argument is 42, secret, public, public(0..64), secret[32], public[12], zero[64] or hex[00ff]."]

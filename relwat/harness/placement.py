@@ -1,0 +1,103 @@
+"""Analyses the calls in one layout of the buffers after another, until the result does not depend on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from relse.ranges import Ranges
+from relse.results import Conclusion, Doubt, Fenced, Gap, Interrupted, NoReturn, TimeLimit, Verdict
+from relwat.harness.causes import Crowded, PlacementMatters
+from relwat.harness.driver import Driver
+from relwat.harness.layout import Layout
+from wat.record import replace
+
+# An analysis of so few steps is repeated in every other layout, or in one of them.
+_TINY, _SHORT = 20_000, 200_000
+_FEW_QUERIES = 20
+
+
+class Trial(NamedTuple):
+    driver: Driver
+    conclusion: Conclusion
+
+    @property
+    def fence(self) -> Fenced | None:
+        return next((doubt for doubt in self.conclusion.doubts if isinstance(doubt, Fenced)), None)
+
+    @property
+    def stops(self) -> list[Doubt]:
+        """The doubts after which no further analysis can be made."""
+        return [doubt for doubt in self.conclusion.doubts if isinstance(doubt, TimeLimit | Interrupted)]
+
+    @property
+    def troubles(self) -> set[object]:
+        """All that speaks against a proof, in a form that does not depend on the layout."""
+        found = self.conclusion
+        alarms = {(alarm.kind, str(alarm.location)) for alarm in (*found.leaks, *found.suspects)}
+        gaps = {str(doubt.location) for doubt in found.doubts if isinstance(doubt, Gap)}
+        return {*alarms, *gaps, *(NoReturn for doubt in found.doubts if isinstance(doubt, NoReturn))}
+
+    def doubting(self, *doubts: Doubt) -> Trial:
+        found = self.conclusion
+        verdict = Verdict.UNKNOWN if doubts and found.verdict is Verdict.VERIFIED else found.verdict
+        return self._replace(conclusion=replace(found, verdict=verdict, doubts=(*doubts, *found.doubts)))
+
+
+class Placement:
+    """`attempt` analyses a layout. If it is given a second one, it puts copies of the buffers there too."""
+
+    def __init__(
+        self, attempt: Callable[[Layout, Layout | None], Trial], asks_for_size: Callable[[], bool]
+    ) -> None:
+        self._attempt, self._asks_for_size = attempt, asks_for_size
+
+    def settle(self, layouts: Sequence[Layout]) -> Trial:
+        """The result in the first layout whose fences the code keeps away from."""
+        fences = []
+        for index, layout in enumerate(layouts):
+            trial = self._attempt(layout, None)
+            if not trial.fence:
+                return self._confirmed(trial, layouts[index + 1 :])
+            fences.append(trial.fence)
+            if trial.stops:
+                return trial
+        # The leaks beyond the fences are still worth finding.
+        trial = self._attempt(layouts[0]._replace(fences=Ranges()), None)
+        return trial.doubting(Crowded(fences[0].location, fences[0].address))
+
+    def _confirmed(self, trial: Trial, others: Sequence[Layout]) -> Trial:
+        """Compare a result with those in other layouts.
+
+        Code can refuse, mask or overwrite a buffer without touching a fence. A long run is exempt if its
+        buffers are in added pages, which only `memory.size` leads to. A refusal would have cut it short.
+        """
+        stats, layout = trial.conclusion.stats, trial.driver.layout
+        if not (others and trial.conclusion.complete):
+            return trial
+        is_exposed = layout.is_inside or self._asks_for_size()
+        if not (is_exposed or stats.steps <= _SHORT):
+            return trial
+        for other in sorted(others, key=lambda other: not other.is_inside):
+            second = self._attempt(other, None)
+            if second.stops:
+                return trial.doubting(
+                    *(stop for stop in second.stops if is_exposed or isinstance(stop, Interrupted))
+                )
+            if second.fence:
+                continue
+            if news := second.troubles - trial.troubles:
+                # Code that merely reads wide areas of its own memory finds the copies too.
+                if not other.is_inside or news - self._attempt(layout, other).troubles:
+                    return _disagreement(trial, second)
+            elif stats.steps > _TINY or stats.queries > _FEW_QUERIES:
+                break
+        return trial
+
+
+def _disagreement(first: Trial, second: Trial) -> Trial:
+    if len(second.conclusion.leaks) > len(first.conclusion.leaks):
+        first, second = second, first
+    return first.doubting(
+        PlacementMatters((first.driver.layout.addresses[0], second.driver.layout.addresses[0]))
+    )

@@ -1,0 +1,1 @@
+"""Headers that take the place of those of Valgrind."""
