@@ -38,7 +38,7 @@ class Accesses:
             at = self._pointers.locate(path, view, address, offset, size)
             if at.low == at.high:
                 value = view.load(at.low, size)
-            elif self._coarse and type(view.load(at.low, size)) is Unknown:
+            elif self._coarse and view.holds_data(at.low, at.high + size):
                 value = self._any_word(view, at, size)
             else:
                 value = view.read(at, size)

@@ -19,6 +19,7 @@ from relse.terms import Term, Unknown, covers, is_secret
 Cell: TypeAlias = tuple[Value, int, int]  # a value, its size in bytes, and its epoch: the length of the log
 
 _PAGE_BITS = 10
+_MOST_CASES = 16
 
 
 class RelationalMemory:
@@ -109,6 +110,11 @@ class RelationalMemory:
         if type(value) is Unknown and is_secret(at.address):  # Bytes with one description may still differ.
             return self._terms.known.one_of([value], secret=True)
         return value
+
+    def holds_data(self, start: int, stop: int) -> bool:
+        """Whether a range has an `Unknown` in it or many terms, so that an exact read would gain little."""
+        types = [type(value) for _, (value, _, _) in self._cells(start, stop)]
+        return Unknown in types or types.count(Term) > _MOST_CASES or type(self.load(start, 1)) is Unknown
 
     def may_differ(self, low: int, high: int) -> bool:
         """Whether any of the bytes low..high may be secret."""
