@@ -51,7 +51,9 @@ class Checker:
         if not is_secret(value):
             return self._settle(path, kind, value, Settled.CONCRETE if type(value) is int else Settled.PUBLIC)
         stack = [site] if site else self._problem.stack(path.machine.frames)
-        if self.is_settled(stack[0].location, kind):
+        if self._problem.setup.wants_callers:
+            self._findings.reached(stack)
+        if self._is_settled(stack[0].location, kind):
             return self._settle(path, kind, value, Settled.REPORTED)
         if self._coarse or type(value) is Unknown:
             self._settle(path, kind, value, Settled.SUSPECTED)
@@ -79,6 +81,11 @@ class Checker:
 
     def is_settled(self, location: Location, kind: Kind) -> bool:
         """Whether another secret at an instruction would tell this attempt nothing new."""
+        return self._is_settled(location, kind) and not (
+            self._problem.setup.wants_callers and self.is_alarmed(location)
+        )
+
+    def _is_settled(self, location: Location, kind: Kind) -> bool:
         if (location, kind) in self._hopeless:
             return True
         if self._audience.watcher:  # Whoever watches wants to see each thing found, in each attempt.

@@ -10,6 +10,7 @@ from interp.store import Value
 from relse.check.blame import blame
 from relse.options import Kind
 from relse.plan import Blame
+from relse.problem import Site
 from relse.ranges import Span
 from relse.results import Gap, Note, Trapped
 from relse.state import Path
@@ -17,6 +18,7 @@ from relse.witness import Hint
 from wat.source import Location
 
 _MOST_HINTS = 16
+MOST_STACKS = 201  # for one instruction. One more is kept, to show that the list is not whole.
 
 
 def hint_from(path: Path) -> Hint:
@@ -35,6 +37,7 @@ class Findings:
         self._exact = exact
         self.suspected: Counter[tuple[Location, Kind]] = Counter()  # how often
         self.blamed: dict[Location, Blame] = {}  # for each suspect
+        self.stacks: dict[Location, dict[tuple[Site, ...], None]] = {}  # with which secrets reached each
         self.gaps: dict[Gap, Blame] = {}
 
         self.returns = 0
@@ -55,6 +58,12 @@ class Findings:
     def suspect(self, location: Location, kind: Kind, blamed: Blame) -> None:
         self.suspected[location, kind] += 1
         self.blamed[location] = self.blamed.get(location, blamed) | blamed
+
+    def reached(self, stack: Sequence[Site]) -> None:
+        """Note the calls through which a secret has come to the instruction that a stack starts with."""
+        stacks = self.stacks.setdefault(stack[0].location, {})
+        if len(stacks) <= MOST_STACKS:
+            stacks[tuple(stack)] = None
 
     def gap(self, path: Path, gap: Gap, about_values: bool = False) -> None:
         """A gap on a real path is there in any attempt, unless it is about values that it has not kept."""

@@ -55,6 +55,11 @@ class Guesses:
             guess = updated(sample, near | {key: change(key) for key in self._keys})
             if satisfies(guess, self._ranges):
                 yield guess
+        # Other facts may hold some of the inputs down, so each also gets to rise alone.
+        for key in self._keys if 1 < len(self._keys) <= _SINGLE_CHANGES else ():
+            guess = updated(sample, near | {key: self._clamp(key, 1 << key[0].width)})
+            if satisfies(guess, self._ranges):
+                yield guess
 
     def pairs(self) -> Iterator[Pair]:
         """Inputs that satisfy the slice and give the term different values, most alike first."""

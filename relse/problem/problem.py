@@ -44,6 +44,7 @@ class Setup(NamedTuple):
     owned: Mapping[Memory, Ranges] = MappingProxyType({})  # the caller's buffers, which may keep secrets
     fences: Mapping[Memory, Ranges] = MappingProxyType({})  # A path ends in doubt if it accesses these.
     host_code: Collection[Instance] = ()  # What happens in these belongs to the instruction that called them.
+    wants_callers: bool = False  # Each alarm is to list all calls through which a secret gets to it.
 
 
 class Problem:

@@ -31,6 +31,7 @@ from relse.results import (
 )
 from relse.terms import Input
 from wat.ast import Level
+from wat.record import replace
 
 
 def conclude(
@@ -38,7 +39,7 @@ def conclude(
 ) -> Conclusion:
     """`stopped` says why the series did not get to its end."""
     ledger, best = series.ledger, series.best
-    leaks, suspects = (_in_order(alarms.values()) for alarms in (ledger.leaks, ledger.suspects))
+    leaks, suspects = (_in_order(alarms.values(), best) for alarms in (ledger.leaks, ledger.suspects))
     doubts = () if ledger.is_settled else tuple(_doubts(series, suspects, stopped))
     verdict = Verdict.LEAK if leaks else Verdict.UNKNOWN if doubts else Verdict.VERIFIED
     tally = best.tally if best else Tally()
@@ -58,8 +59,15 @@ def conclude(
     )
 
 
-def _in_order(alarms: Iterable[Alarm]) -> tuple[Alarm, ...]:
-    return tuple(sorted(alarms, key=lambda alarm: (alarm.location.file, alarm.location.at)))
+def _in_order(alarms: Iterable[Alarm], attempt: Attempt | None) -> tuple[Alarm, ...]:
+    def with_callers(alarm: Alarm) -> Alarm:
+        stacks = attempt.findings.stacks.get(alarm.location, ()) if attempt else ()
+        calls = dict.fromkeys(tuple(site.call for site in stack) for stack in stacks)
+        return replace(alarm, other_stacks=tuple(stack for stack in calls if stack != alarm.call_stack))
+
+    return tuple(
+        map(with_callers, sorted(alarms, key=lambda alarm: (alarm.location.file, alarm.location.at)))
+    )
 
 
 def _doubts(series: Series, suspects: Sequence[Alarm], stopped: Sequence[Doubt]) -> Iterator[Doubt]:

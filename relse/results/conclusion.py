@@ -76,6 +76,9 @@ class Alarm:
     sources: tuple[Source, ...] = ()  # the secrets that reach it
     witness: Witness | None = None
     unconfirmed: Unconfirmed | None = None  # why a suspect is neither confirmed nor ruled out
+    other_stacks: tuple[
+        tuple[Call, ...], ...
+    ] = ()  # if callers were wanted: with which a secret may get here
     leftovers: tuple[Leftover, ...] = ()  # of the kind `erasure`: what the instruction was the last to write
 
 

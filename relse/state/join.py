@@ -80,16 +80,14 @@ class Joiner:
     def _is_conflict(self, path: Path, difference: _Difference) -> bool:
         """Whether a join would blur what may be a count or a pointer.
 
-        The exits of a summarised loop often differ a little in a count that is symbolic anyway. Blurring that
+        The exits of a summarised loop often differ in a count that is symbolic anyway. Blurring that
         loses little, and so does blurring such a count when a call has returned it.
         """
         ours, theirs = difference.row[difference.position], difference.other
         if not _is_exact(ours, theirs):
             return False
         counts = [value for value in (ours, theirs) if type(value) is Term and value.born >= path.left_at]
-        if counts and difference.row is path.machine.frame.stack:
-            return False
-        return len(counts) < 2 or type(self._values.terms.sub(ours, theirs, 32)) is not int
+        return len(counts) < (1 if difference.row is path.machine.frame.stack else 2)
 
     def _in_frames(self, frames: list[Frame], others: list[Frame]) -> Iterator[_Difference]:
         if len(frames) != len(others):

@@ -87,7 +87,7 @@ class Invariant:
             for path, slots in zip(back, changes, strict=True):
                 for slot in slots:
                     if slot not in self.variables and slot not in new and not self._is_forgotten(slot):
-                        new[slot] = self._shaper.first_guess(slot, head, path)
+                        new[slot] = self._shaper.first_guess(slot, head, path, back)
         if any(v.shape is Shape.STRIDE or v.symbol or self._says_something(v.slot) for v in new.values()):
             # What was concluded from the old shapes may be too much or too little.
             self.probing, self._regions = True, {}

@@ -57,6 +57,10 @@ class Strategy:
         try:
             if self._mode == "invariant" and loop not in self._plan.reluctant:
                 return self._summarise(path, loop, eager=True)
+            if loop in self._restless and self._is_hasty(loop) and not watched:
+                exits = self._summarise(path, loop, eager=True, unless_calm=True)
+                if exits is not None:
+                    return exits
             # The trial is the real thing if it works out, except for a watcher, who must not see it fail.
             with self._audience.rehearsal(self._tally, watched):
                 trial = self._try_unrolling(path.fork(), loop)
@@ -66,6 +70,10 @@ class Strategy:
         finally:
             self._open.pop()
 
+    def _is_hasty(self, loop: Loop) -> bool:
+        """Whether a loop may be summarised to save time, although it might be unrolled."""
+        return self._plan.joins and loop not in self._plan.reluctant
+
     def _try_unrolling(self, path: Path, loop: Loop) -> _Trial:
         """Unroll a loop, unless it keeps forking."""
         before = self._tally.coverage.copy()
@@ -73,7 +81,6 @@ class Strategy:
             not self._audience.muted
         ):  # The report of a loop that is first met in a rehearsal is still to come.
             self._calm.add(loop)
-        hasty = self._plan.joins and loop not in self._plan.reluctant
         heads, exits, forking, trapping, joining = [path], [], 0, 0, 0
         while heads:
             outcome = self._explorer.round(heads.pop(), loop, until_fork=True)
@@ -85,19 +92,18 @@ class Strategy:
                 trapping += outcome.ended > 0
                 joining += 1
                 must = forking > _FORKING_ROUNDS or trapping > _TRAPPING_ROUNDS
-                likely = (joining > JOINING_ROUNDS and not trapping) or (forking and loop in self._restless)
-                if must or (likely and hasty):
+                if must or (joining > JOINING_ROUNDS and not trapping and self._is_hasty(loop)):
                     self._tally.coverage = before
                     self._restless |= {loop} if must else set()
                     return _Trial(None, eager=not must)
         return _Trial(exits)
 
-    def _summarise(self, path: Path, loop: Loop, eager: bool) -> list[Path] | None:
+    def _summarise(self, path: Path, loop: Loop, eager: bool, unless_calm: bool = False) -> list[Path] | None:
         from relse.explore.loops.summary import Summariser  # Most analyses start sooner without it.
 
         self._calm.discard(loop)
         summary = Summariser(self._explorer, self._setting, self._tally, self._audience).run(
-            path, loop, eager
+            path, loop, eager, unless_calm
         )
         self._failures[loop] += summary.failed
         self._report(loop, summary.invariant)

@@ -31,8 +31,11 @@ class Summariser:
     def __init__(self, explorer: Rounds, setting: Setting, tally: Tally, audience: Audience) -> None:
         self._explorer, self._setting, self._tally, self._audience = explorer, setting, tally, audience
 
-    def run(self, path: Path, loop: Loop, eager: bool) -> Summary:
-        """Summarise a loop from a path that is at its head, and leave that path as it is."""
+    def run(self, path: Path, loop: Loop, eager: bool, unless_calm: bool) -> Summary:
+        """Summarise a loop from a path that is at its head, and leave that path as it is.
+
+        With `unless_calm`, a loop whose first round has only one outcome is left to be unrolled.
+        """
         entry, live = path.fork(), self._setting.liveness.before(loop.code, loop.entry + 1)
         # A bound that the loop compares with has to be the same value in each round.
         self._setting.values.name_narrow(entry.machine.frame.locals, live)
@@ -45,6 +48,8 @@ class Summariser:
             if not first.back:
                 return Summary(first.exits if counts else None)
             self._tally.coverage = before
+            if unless_calm and len(first.back) + len(first.exits) == 1:
+                return Summary(None)
             invariant.reshape(entry, first.back)
             outcome = self._find(invariant, loop, eager)
         except Unsummarisable:

@@ -9,7 +9,7 @@ from interp.store import Value
 from relse.check import Oracle
 from relse.explore.loops.slots import Slot
 from relse.state import Path
-from relse.terms import Origin, Term, Unknown, Values, covers, is_secret
+from relse.terms import Origin, Term, Terms, Unknown, Values, covers, is_secret
 from relse.terms.values import is_narrow
 from wat.record import record
 
@@ -32,6 +32,10 @@ class Variable:
     step: Value = 0
 
 
+def _differ(terms: Terms, a: Value, b: Value) -> bool:
+    return a != b and type(terms.sub(a, b, 32)) is int
+
+
 class Shaper:
     """Gives the slots of one loop their shapes."""
 
@@ -39,12 +43,14 @@ class Shaper:
         self._values, self._terms, self._oracle = values, values.terms, oracle
         self._entry, self._counter = entry, counter
 
-    def first_guess(self, slot: Slot, before: Path, after: Path) -> Variable:
-        """The strongest shape that fits a slot which one round has changed."""
+    def first_guess(self, slot: Slot, before: Path, after: Path, back: Sequence[Path]) -> Variable:
+        """The strongest shape that fits a slot which has changed on one of the paths that came back."""
         terms, known, counter = self._terms, self._values.known, self._counter
         initial, old, new = slot.get(self._entry), slot.get(before), slot.get(after)
         blurred = [value for value in (initial, old, new) if type(value) is Unknown]
-        if not blurred and slot.width <= 64:
+        # Two paths that leave two different constant steps rule out a stride at once.
+        others = (value for path in back if type(value := slot.get(path)) is not Unknown)
+        if not blurred and slot.width <= 64 and not any(_differ(terms, new, other) for other in others):
             step = terms.sub(new, old, slot.width)
             fixed = type(step) is int or (step.born < counter.born and not step.secret)
             if fixed and (type(step) is int or step.depth <= _DEEPEST_STRIDE):
