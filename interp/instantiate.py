@@ -124,7 +124,7 @@ def _check_import(instance: Instance, entry: ast.Import, extern: Extern) -> None
         )
 
 
-def _evaluate(instance: Instance, expr: ast.Expr) -> Value:
+def evaluate(instance: Instance, expr: ast.Expr) -> Value:
     """Run a constant expression, as the body of a function with one result of no particular type."""
     if len(expr.instrs) == 1:  # A module may have thousands of these two kinds.
         opcode, args = expr.instrs[0]
@@ -148,14 +148,14 @@ def _allocate(instance: Instance) -> None:
             module.names.globals.get(index) or exported.get((ExternKind.GLOBAL, index)) or f"global[{index}]"
         )
         closed = variable.type._replace(value=close(variable.type.value, types))
-        instance.globals.append(Global(closed, _evaluate(instance, variable.init), name))
+        instance.globals.append(Global(closed, evaluate(instance, variable.init), name))
     room = limits.TABLE_ELEMENTS
     for table in module.tables:
         room -= table.type.limits.min
         if room < 0:
             message = f"the tables of a module may hold {limits.TABLE_ELEMENTS} elements at most"
             raise LimitError(message, module.locate(table.at))
-        value = _evaluate(instance, table.init) if table.init else NULL
+        value = evaluate(instance, table.init) if table.init else NULL
         type = table.type._replace(element=close(table.type.element, types))
         instance.tables.append(Table(type, [value] * type.limits.min))
     for memory in module.memories:
@@ -164,7 +164,7 @@ def _allocate(instance: Instance) -> None:
                 f"a memory may have {limits.MEMORY_PAGES} pages at most", module.locate(memory.at)
             )
         instance.memories.append(Memory(memory.type))
-    instance.elems += [Cells([_evaluate(instance, item) for item in elem.items]) for elem in module.elems]
+    instance.elems += [Cells([evaluate(instance, item) for item in elem.items]) for elem in module.elems]
     instance.datas += [Cells([data.content]) for data in module.datas]
 
 
@@ -173,8 +173,8 @@ def _apply_policies(instance: Instance) -> None:
     checked = []
     for policy in instance.module.policies:
         memory, location = instance.memories[policy.memory], instance.module.locate(policy.at)
-        low, high = _evaluate(instance, policy.low), _evaluate(instance, policy.high)
-        byte = _evaluate(instance, policy.fill) if policy.fill else None
+        low, high = evaluate(instance, policy.low), evaluate(instance, policy.high)
+        byte = evaluate(instance, policy.fill) if policy.fill else None
         what = f"{policy.level.value} range {low}..{high}"
         if low > high:
             raise LinkError(f"reversed {what}: the lowest address comes first", location)
@@ -193,7 +193,7 @@ def _copy_segments(instance: Instance) -> None:
     module = instance.module
     for elem, segment in zip(module.elems, instance.elems, strict=True):
         if elem.active:
-            table, start = instance.tables[elem.active.target], _evaluate(instance, elem.active.offset)
+            table, start = instance.tables[elem.active.target], evaluate(instance, elem.active.offset)
             if start + len(segment.values) > len(table.values):
                 raise Trap(TABLE_BOUNDS, module.locate(elem.at))
             table.values[start : start + len(segment.values)] = segment.values
@@ -201,7 +201,7 @@ def _copy_segments(instance: Instance) -> None:
             segment.values.clear()
     for data, segment in zip(module.datas, instance.datas, strict=True):
         if data.active:
-            memory, start = instance.memories[data.active.target], _evaluate(instance, data.active.offset)
+            memory, start = instance.memories[data.active.target], evaluate(instance, data.active.offset)
             if start + len(data.content) > memory.size:
                 raise Trap(OUT_OF_BOUNDS, module.locate(data.at))
             memory.write(start, data.content)

@@ -49,7 +49,7 @@ class Step(NamedTuple):
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if words[:1] == ["check"]:
-        from relwat.check.command import main as check
+        from relwat.harness.command import main as check
 
         return check(words[1:])
     parser = _parser()

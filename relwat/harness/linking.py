@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 
-from interp.instantiate import _evaluate as evaluate
+from interp.instantiate import evaluate
 from interp.memory import Memory
 from interp.store import Extern, Function, Global, Instance, Table, WasmFunction
 from relse.ranges import Ranges
