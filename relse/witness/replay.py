@@ -1,84 +1,133 @@
-"""Run the concrete machine on two inputs, to see whether an instruction really tells them apart.
-
-Nothing symbolic is trusted here: a leak is reported only if this finds it.
-"""
+"""One concrete run, which can be stopped and resumed, and what all the runs of a search share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from enum import Enum, auto
+from typing import Generic, TypeVar
 
 from interp.errors import Exhaustion, Trap, UncaughtException
-from interp.machine import Machine
+from interp.memory import Memory
+from interp.translate import Translator
 from relse.problem import Problem, Site
-from relse.terms import Pair, Valuation
+from relse.ranges import Ranges
 from relse.watchdog import Watchdog
-from relse.witness.leads import Lead
-from relse.witness.replay_domain import Exited, ReplayDomain
+from relse.witness.domain import Excluded, Exited, ReplayDomain
+from relse.witness.inputs import Supply
+from relse.witness.memory import Original
+from relse.witness.probes import Probes
+from relse.witness.target import ReplayTarget
+
+D = TypeVar("D", bound=ReplayDomain)
+
+# Costs, in about the time of one translated step. Unlike the clock, they are the same on each run.
+_START, _PAGE, _SINGLE_STEP = 2000, 500, 40
+_CHECK_STEPS = 2048
 
 
-class Divergence(NamedTuple):
-    """Two runs that take the same path for `steps` instructions, and differ in the next observation."""
-
-    runs: tuple[ReplayDomain, ReplayDomain]
-    observed: tuple[object, object]
-    steps: int
-    stack: list[Site]
-
-
-class _Visit(NamedTuple):
-    """One time that a run executes the instruction."""
-
-    steps: int
-    route: list[object]  # since the last visit
-    observed: list[object]
-    stack: list[Site]
-
-
-def _with_one_public_side(left: Valuation, right: Valuation) -> Pair:
-    """However a pair was guessed, only its secrets may tell the runs apart."""
-    return left, Valuation({}, lambda key: right[key] if key[0].secret else left[key])
+class Ending(Enum):
+    RETURNED = auto()  # or exited
+    TRAPPED = auto()
+    OTHER = auto()
 
 
 class Replayer:
-    """Replays inputs against the instruction of a lead."""
+    """Keeps the translations from one run to the next, and counts what the runs have cost."""
 
-    def __init__(self, problem: Problem, watchdog: Watchdog, lead: Lead) -> None:
-        self._problem, self._watchdog, self._lead = problem, watchdog, lead
-        self._syntax = lead.site.code.function.syntax
-        self._target = lead.site.code.ops.index(lead.site.op)
+    def __init__(
+        self, problem: Problem, watchdog: Watchdog, probes: Probes, target: type[ReplayTarget] = ReplayTarget
+    ) -> None:
+        self.problem, self.watchdog, self.probes = problem, watchdog, probes
+        self.translator = Translator(target(problem, probes))
+        self.cost = 0
+        self.runs = 0
+        self._originals: dict[Memory, Original] = {}
 
-    def replay(self, pair: Pair, most_steps: int) -> Divergence | None:
-        """A divergence, if one is found at any time that both runs are there."""
-        left, right = (
-            ReplayDomain(self._problem, self._watchdog, inputs, self._lead.hint.draws)
-            for inputs in _with_one_public_side(*pair)
-        )
-        for visit, other in zip(
-            self._visits(left, most_steps), self._visits(right, most_steps), strict=False
-        ):
-            if visit.route != other.route:
-                break
-            for observed in zip(visit.observed, other.observed, strict=False):
-                if observed[0] != observed[1]:
-                    return Divergence((left, right), observed, visit.steps, visit.stack)
-        return None
+    def watch(self, site: Site) -> int:
+        probe, outdated = self.probes.add(site)
+        for code in outdated:
+            self.translator.forget(code)
+        return probe
 
-    def _visits(self, run: ReplayDomain, most_steps: int) -> Iterator[_Visit]:
-        machine, ended = Machine(run), False
-        try:
-            machine.call(self._problem.function, run.args)
-            while machine.frames and machine.steps <= most_steps and not ended:
-                self._watchdog.check()
-                frame = machine.frame
-                if frame.code.function.syntax is not self._syntax:
-                    machine.advance()
-                elif frame.pc != self._target:
-                    machine.step()
-                else:
-                    steps, route, run.route = machine.steps, run.route, []
-                    stack = [self._lead.site, *self._problem.stack(machine.frames)[1:]]
-                    observed, ended = run.watch(machine, self._lead.kind)
-                    yield _Visit(steps, route, observed, stack)
-        except (Trap, UncaughtException, Exhaustion, Exited):
+    def start(self, supply: Supply) -> Replay[ReplayDomain]:
+        return self.start_in(ReplayDomain, supply)
+
+    def start_in(self, domain: type[D], supply: Supply) -> Replay[D]:
+        self.cost, self.runs = self.cost + _START, self.runs + 1
+        return Replay(self, domain(self.problem, self.watchdog, supply, self._original))
+
+    def _original(self, memory: Memory) -> Original:
+        if memory not in self._originals:
+            fences = self.problem.setup.fences.get(memory, Ranges())
+            self._originals[memory] = Original(self.problem.policy(memory), fences)
+        return self._originals[memory]
+
+
+class Replay(Generic[D]):
+    def __init__(self, replayer: Replayer, domain: D) -> None:
+        self.domain, self.machine = domain, domain.machine
+        self.ending: Ending | None = None
+        self._replayer = replayer
+        self._started = False
+        self._charged = 0
+
+    def run(self, until: int) -> None:
+        """Go on to the end, or to the first call or round of a loop at which `until` steps have been passed."""
+        self._go(until, exact=False)
+
+    def step_to(self, steps: int) -> None:
+        """Go on in single steps, until just so many are done."""
+        self._go(steps, exact=True)
+
+    def _go(self, until: int, exact: bool) -> None:
+        if self.ending:
             return
+        try:
+            if not self._started:
+                self._started = True
+                self.domain.start()
+            self._advance(until, exact)
+            self.ending = None if self.machine.frames else Ending.RETURNED
+        except Exited:
+            self.ending = Ending.RETURNED
+        except Trap:
+            self.ending = Ending.TRAPPED
+        except (UncaughtException, Exhaustion, Excluded):
+            self.ending = Ending.OTHER
+        pages = sum(len(memory.pages) for memory in self.domain.memories.values())
+        cost = self.machine.steps + self.domain.work + _PAGE * pages
+        self._replayer.cost, self._charged = self._replayer.cost + cost - self._charged, cost
+
+    def _advance(self, until: int, exact: bool) -> None:
+        machine, domain, replayer = self.machine, self.domain, self._replayer
+        frames, enter, check = machine.frames, replayer.translator.enter, replayer.watchdog.check
+        probe_at, due = replayer.probes.at, 0
+        while frames:
+            frame = machine.frame
+            op = frame.code.ops[frame.pc]
+            if machine.steps >= due:
+                due = machine.steps + _CHECK_STEPS
+                check()
+            if exact:
+                if machine.steps >= until:
+                    return
+            elif op.loop or not frame.pc:
+                if machine.steps > until:
+                    return
+                if enter(machine, until, check):
+                    continue
+            domain.at(machine.steps, probe_at(frames, op))
+            domain.work += _SINGLE_STEP
+            machine.step()
+
+
+def replay_to(replayer: Replayer, domain: type[D], supply: Supply, steps: int) -> Replay[D]:
+    """A run that has done just so many steps, unless it ends sooner."""
+    margin = 2000
+    while True:
+        replay = replayer.start_in(domain, supply)
+        if margin < steps:
+            replay.run(steps - margin)
+        if replay.machine.steps <= steps:
+            replay.step_to(steps)
+            return replay
+        margin *= 16  # Translated code stops only at calls and loops, and there was none in the margin.

@@ -1,128 +1,127 @@
-"""The search for witnesses: which inputs are replayed, and for how long.
+"""The search for witnesses. It lasts for a whole analysis, and does not try the same thing twice.
 
-A model of an exact path replays as it is. Under a loop summary, an uninterpreted float or an `Unknown` it is
-only a hint, so inputs like it are tried too.
+All its budgets count steps, so that its results do not depend on the machine that it runs on.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import cycle, islice
+from collections.abc import Iterator, Sequence
 
-from interp.errors import Exhaustion, Trap, UncaughtException
-from interp.machine import Machine
+from relse.options import Kind, Options
 from relse.problem import Problem
-from relse.problem.sites import alarm_at
 from relse.results import Alarm
-from relse.terms import Key, Origin, Pair, Precision, Terms, Valuation, Values, noise
 from relse.watchdog import Watchdog
+from relse.witness.alarms import Reporter
+from relse.witness.bench import Bench
+from relse.witness.campaign import Campaign
+from relse.witness.clues import Clue, clue_from
+from relse.witness.compare import Difference
+from relse.witness.guesses import Guess
+from relse.witness.inputs import Inputs, from_path
 from relse.witness.leads import Effort, Hint, Lead, OneRun
-from relse.witness.record import responsible, witness
-from relse.witness.replay import Replayer
-from relse.witness.replay_domain import Exited, ReplayDomain
+from relse.witness.returning import first_to_return, likely_to_return, one_run
 from wat.source import Location
 
-_LENGTHS = (100, 10_000, 2**64)  # for public arguments, as far as the path allows
-_PATTERNS = {0: 0, 2: -1, 4: 1}  # for public inputs, by seed; the other seeds give noise
-_SOME_STEPS = 200_000  # past the length of the path
+# In steps, for the default time limit. A longer limit raises them in proportion.
+_THOROUGH = 150_000_000
+_RETURNING = 60_000_000
+_ONE_RUN = 1_000_000_000
+_THOROUGH_RUNS = 4  # however long they are
 
 
 class Search:
-    """It lasts for a whole analysis, and never tries the same thing twice."""
-
     def __init__(self, problem: Problem, watchdog: Watchdog) -> None:
-        self._problem, self._watchdog = problem, watchdog
-        self._assumptions = problem.assumptions(Values(Terms(), Precision.EXACT))
-        self._leads: dict[Location, list[tuple[Lead, Iterator[Pair], Iterator[Pair]]]] = {}
+        self._problem, self._bench = problem, Bench(problem, watchdog)
+        self._reporter = Reporter(self._bench)
+        self._scale = max(problem.options.timeout / Options.timeout, 1)
+        self._thorough = int(min(_THOROUGH * self._scale, 2**62))  # what is left of that budget
+        self._suspects: dict[int, set[Kind]] = {}  # by probe
+        self._new: dict[Clue, Campaign] = {}  # which have not run yet, and so can take more suspects
+        self._campaigns: list[Campaign] = []
+        self._followed: dict[tuple[int, Kind, Clue], Campaign] = {}
+        self._one_run: Inputs | None = None
+        self._not_returning: set[Inputs] = set()
+
+    @property
+    def runs(self) -> int:
+        """How many replays have been started."""
+        return self._bench.replayer.runs
 
     def add(self, lead: Lead) -> None:
-        self._leads.setdefault(lead.site.location, []).append(
-            (lead, self._variations(lead), self._hunt(lead))
-        )
+        probe, clue = self._bench.replayer.watch(lead.site), clue_from(self._problem, lead.hint)
+        if self._one_run:
+            clue = clue._replace(inputs=self._in_one_run(clue.inputs))
+        self._suspects.setdefault(probe, set()).add(lead.kind)
+        if not (campaign := self._followed.get((probe, lead.kind, clue))) or lead.pair:
+            if clue not in self._new:
+                self._new[clue] = Campaign(self._bench, clue, self._one_run, self._suspects)
+            campaign = campaign or self._new[clue]
+            self._followed[probe, lead.kind, clue] = campaign
+        campaign.probes[probe] = None
+        campaign.longest = max(campaign.longest, lead.hint.steps)
+        if lead.pair:
+            left, right = (self._in_one_run(from_path(run, lead.hint.draws)) for run in lead.pair)
+            campaign.pairs.append(Guess(left, right))
+
+    def _in_one_run(self, inputs: Inputs) -> Inputs:
+        return self._one_run.with_secrets(inputs.secret, inputs.given(secret=True)) if self._one_run else inputs
 
     def drop(self, location: Location) -> None:
         """An instruction is no longer a suspect."""
-        self._leads.pop(location, None)
+        if (probe := self._bench.replayer.probes.of(location)) is not None:
+            self._suspects.pop(probe, None)
 
     def run(self, effort: Effort, longest: int) -> Iterator[Alarm]:
         """Give a leak for each suspect that runs confirm. No path so far has taken over `longest` steps."""
-        for location, leads in list(self._leads.items()):
-            for lead, quick, thorough in leads:
-                replayer = Replayer(self._problem, self._watchdog, lead)
-                most = longest + _SOME_STEPS * lead.hint.summarised
-                more = islice(thorough, 2_000_000 // (most + 2000)) if effort is Effort.THOROUGH else ()
-                pairs = (
-                    pair for group in (quick, more) for pair in group if all(map(self._is_allowed, pair))
-                )
-                if found := next(filter(None, (replayer.replay(pair, most) for pair in pairs)), None):
-                    self.drop(location)
-                    sources = self._problem.sources(responsible(lead.value, found))
-                    alarm = alarm_at(found.stack, lead.kind)
-                    yield replace(alarm, sources=sources, witness=witness(self._problem, found))
-                    break
+        self._campaigns = [campaign for campaign in [*self._new.values(), *self._campaigns] if campaign.open()]
+        self._followed = {key: campaign for key, campaign in self._followed.items() if key[0] in self._suspects}
+        self._new.clear()
+        for campaign in sorted(self._campaigns, key=lambda campaign: not campaign.pairs):
+            campaign.longest = max(campaign.longest, longest)
+            for pair in campaign.quick():
+                yield from self._confirm(pair)
+        if effort is Effort.THOROUGH:
+            waiting = [campaign for campaign in self._campaigns if not campaign.is_exhausted]
+            extra = _THOROUGH_RUNS * longest
+            while waiting := [campaign for campaign in waiting if campaign.open() and not campaign.is_exhausted]:
+                before = self._bench.replayer.cost
+                for pair in waiting[0].thorough(max(self._thorough, extra, _THOROUGH // 50) // len(waiting)):
+                    yield from self._confirm(pair)
+                spent = self._bench.replayer.cost - before
+                self._thorough, extra = self._thorough - spent, extra - spent
+
+    def _confirm(self, pair: Iterator[Difference]) -> Iterator[Alarm]:
+        """Replay a pair. What it has shown is reported even if a limit or Ctrl-C then stops the work."""
+        found: dict[int, Difference] = {}
+        cost = None
+        try:
+            for difference in pair:
+                found[difference.probe] = difference
+                del self._suspects[difference.probe]
+            cost = self._bench.replayer.cost
+            self._reporter.polish(found, keep_public=self._one_run is not None)
+        finally:
+            self._bench.replayer.cost = cost or self._bench.replayer.cost  # Polishing has its own budget.
+            yield from self._reporter.alarms(found.values())
 
     def returns(self, hints: Sequence[Hint]) -> bool:
         """Whether a concrete run is found that returns, or exits."""
-        for hint in hints:
-            sample = hint.condition.sample
-            others = (self._scrambled((sample, sample), change, 1) for change in _lengths(hint, sample))
-            for inputs in filter(self._is_allowed, [sample, *(run for pair in others for run in pair)]):
-                run = ReplayDomain(self._problem, self._watchdog, inputs, hint.draws)
-                machine = Machine(run)
-                try:
-                    machine.call(self._problem.function, run.args)
-                    while machine.frames and machine.steps < 2 * hint.steps + _SOME_STEPS:
-                        machine.advance()
-                except Exited:
-                    return True
-                except (Trap, UncaughtException, Exhaustion):
-                    continue
-                if not machine.frames:
-                    return True
-        return False
+        bench, clues = self._bench, list(dict.fromkeys(clue_from(self._problem, hint) for hint in hints))
+        if not clues:
+            return False
+
+        def untried() -> Iterator[Inputs]:
+            for guess in likely_to_return(clues):
+                inputs = bench.allowed.fit(guess, clues[0].inputs)
+                if inputs and inputs not in self._not_returning:
+                    self._not_returning.add(inputs)
+                    yield inputs
+
+        steps = 2 * max(hint.steps for hint in hints)
+        budget = 2 * steps + int(min(_RETURNING * self._scale, 2**62))
+        return bool(first_to_return(map(bench.replayer.start, untried()), bench.replayer, steps, budget))
 
     def one_run(self) -> OneRun | None:
         """The run that `Options.one_run` is about; None if no input is found that the assumptions allow."""
-        return None
-
-    def _is_allowed(self, inputs: Valuation) -> bool:
-        return all(inputs.evaluate(fact) for fact in self._assumptions)
-
-    def _variations(self, lead: Lead) -> Iterator[Pair]:
-        sample = lead.hint.condition.sample
-        if lead.pair:
-            yield lead.pair
-        for change in _lengths(lead.hint, sample):
-            for seed in (0, 1):
-                yield self._scrambled(lead.pair or (sample, sample), change, seed)
-
-    def _hunt(self, lead: Lead) -> Iterator[Pair]:
-        """Random inputs. No solver inverts a hash, yet a byte of it soon takes any value."""
-        sample = lead.hint.condition.sample
-        for seed, change in zip(range(2, 1000), cycle(_lengths(lead.hint, sample))):
-            yield self._scrambled((sample, sample), change, seed)
-
-    def _scrambled(self, pair: Pair, change: dict[Key, int], seed: int) -> Pair:
-        """Runs with other secrets, but for assumed ones, and with a pattern in the free public inputs."""
-        public = (lambda key: _PATTERNS[seed]) if seed in _PATTERNS else noise(seed)
-        assumed = {key for fact in self._assumptions for key in pair[0].inputs_of(fact)}
-
-        def run(old: Valuation, secret: Callable[[Key], int]) -> Valuation:
-            kept = {key: value for key, value in old.values.items() if not key[0].secret or key in assumed}
-            return Valuation(kept | change, lambda key: secret(key) if key[0].secret else public(key))
-
-        # Zero against non-zero shows a branch that two random values would both take.
-        left = noise((seed, "left")) if seed % 2 else lambda key: 0
-        return run(pair[0], left), run(pair[1], noise((seed, "right")))
-
-
-def _lengths(hint: Hint, run: Valuation) -> list[dict[Key, int]]:
-    """Changes to the public arguments, any of which may be what a loop counts up to."""
-    keys = [key for key in run.values if key[0].origin is Origin.ARGUMENT and not key[0].secret]
-    bounds = {key: hint.condition.bounds(hint.condition.terms.input(key[0])) for key in keys}
-    changes = [{key: run[key] for key in keys}]
-    for length in _LENGTHS if hint.summarised else ():
-        change = {key: max(low, min(length, high)) for key, (low, high) in bounds.items()}
-        changes += [change] if change not in changes else []
-    return changes
+        run, self._one_run = one_run(self._bench, int(min(_ONE_RUN * self._scale, 2**62))) or (None, None)
+        return run

@@ -1,0 +1,43 @@
+"""Where pairs of inputs are tried. It admits only allowed ones, and keeps the latest left runs."""
+
+from __future__ import annotations
+
+from relse.problem import Problem
+from relse.watchdog import Watchdog
+from relse.witness.allowed import Allowed
+from relse.witness.compare import Comparison, Trace
+from relse.witness.inputs import Inputs
+from relse.witness.probes import Probes
+from relse.witness.replay import Replayer
+
+_MOST_TRACES = 4
+
+
+class Bench:
+    def __init__(self, problem: Problem, watchdog: Watchdog) -> None:
+        self.problem = problem
+        self.replayer = Replayer(problem, watchdog, Probes(problem))
+        self.allowed = Allowed(problem)
+        self._traces: dict[Inputs, Trace] = {}
+
+    def compare(self, left: Inputs, right: Inputs) -> Comparison | None:
+        """The left run against one with the secrets of `right`; None if that is no pair."""
+        right = left.with_secrets(right.secret, right.given(secret=True))
+        self.replayer.cost += 10 * len(right.values)
+        if left == right or not (self.allowed.holds(left) and self.allowed.holds(right)):
+            return None
+        return Comparison(self.replayer, self._trace(left, whole=True), right)
+
+    def survey(self, inputs: Inputs, limit: int) -> Trace:
+        trace = self._trace(inputs, whole=False)
+        trace.survey(limit)
+        return trace
+
+    def _trace(self, inputs: Inputs, whole: bool) -> Trace:
+        trace = self._traces.pop(inputs, None)
+        if not trace or trace.version != self.replayer.probes.version or (whole and not trace.is_whole):
+            trace = Trace(self.replayer, inputs)
+        self._traces[inputs] = trace
+        if len(self._traces) > _MOST_TRACES:
+            del self._traces[next(iter(self._traces))]
+        return trace

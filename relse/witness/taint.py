@@ -1,0 +1,274 @@
+"""Which secrets reach an observation: a replay in which each value carries the inputs that it was made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import zip_longest
+from operator import or_
+
+from interp.domain import Handback, Use
+from interp.memory import Memory
+from interp.numerics import Operator
+from interp.store import I31, Cells, Global, Value
+from interp.translate import Operand, Writer
+from relse.options import Kind
+from relse.problem import Action, Event, Primitive, Site
+from relse.terms import Input, Key
+from relse.witness.compare import Difference
+from relse.witness.domain import ReplayDomain
+from relse.witness.inputs import Inputs
+from relse.witness.lanes import moved
+from relse.witness.replay import Replayer
+from relse.witness.target import ReplayTarget
+
+_MOST_LABELS = 4096  # Beyond so many, the bytes of a block share a label.
+_BLOCK = 256
+_SHIFTS = ("shl", "shr_u", "rotl", "rotr")
+
+
+class _Tainted(int):
+    """A taint is a set of labels, as the bits of an int. `lanes`, if it is known, has one for each byte."""
+
+    taint: int
+    lanes: Sequence[int] | None = None
+
+
+def _with(value: int, taint: int) -> int:
+    if not taint:
+        return int(value)
+    result = _Tainted(value)
+    result.taint = taint
+    return result
+
+
+def _with_lanes(value: int, lanes: Sequence[int]) -> int:
+    result = _with(value, reduce(or_, lanes, 0))
+    if type(result) is _Tainted:
+        result.lanes = lanes
+    return result
+
+
+def _taint(*values: Value) -> int:
+    taint = 0
+    for value in values:
+        number = value.value if type(value) is I31 else value
+        if type(number) is _Tainted:
+            taint |= number.taint
+    return taint
+
+
+def _lanes(value: Value, size: int) -> Sequence[int]:
+    if type(value) is not _Tainted:
+        return [0] * size
+    return [*value.lanes, *[0] * size][:size] if value.lanes else [value.taint] * size
+
+
+def _apply(operator: Operator, *operands: Value) -> Value:
+    result, taint, lanes = operator.apply(*operands), 0, False
+    for operand in operands:
+        if type(operand) is _Tainted:
+            taint |= operand.taint
+            lanes = lanes or operand.lanes is not None
+    if (lanes or (taint and operator.name == "i32.and")) and (exact := _bytewise(operator, operands)):
+        return _with_lanes(result, exact)
+    return _with(result, taint)
+
+
+def _bytewise(operator: Operator, operands: Sequence[Value]) -> Sequence[int] | None:
+    tainted = [operand for operand in operands if type(operand) is _Tainted]
+    action = operator.name[4:]
+    if action in ("or", "xor") or (action == "and" and len(tainted) > 1):
+        return [a | b for a, b in zip(*(_lanes(operand, 8) for operand in operands), strict=True)]
+    if len(tainted) > 1:
+        return None
+    value, lanes = tainted[0], _lanes(tainted[0], 8)
+    if action in _SHIFTS and value is operands[0] and operands[1] % 8:  # Each byte comes from two.
+        counts = (operands[1] & -8, (operands[1] | 7) + 1)
+        one, other = (moved(operator, (value, count), value, lanes, 0) or () for count in counts)
+        return [a | b for a, b in zip_longest(one, other, fillvalue=0)]
+    return moved(operator, operands, value, lanes, 0)
+
+
+class _TaintTarget(ReplayTarget):
+    def _asks_domain(self, w: Writer) -> bool:
+        return True
+
+    def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
+        if self._probe(w) is not None or (operator.formula and all(map(w.is_int, operands))):
+            return super().compute(w, operator, operands)
+        operands = [w.atom(operand) for operand in operands]
+        slow = f"{w.constant(_apply)}({w.constant(operator)}, {', '.join(map(str, operands))})"
+        if not operator.formula:
+            return w.bind(slow)
+        plain = " is ".join([*(f"type({operand})" for operand in operands if not w.is_int(operand)), "int"])
+        return w.bind(f"({operator.formula.format(*operands)}) if {plain} else {slow}")
+
+
+class _Tainting(ReplayDomain):
+    def expect(self, steps: set[int]) -> None:
+        """Say which steps are asked about, before the run starts."""
+        self.reached: dict[int, dict[Kind | None, int]] = {step: {} for step in steps}
+        self.stacks: dict[int, list[Site]] = {}
+        self.labels: list[list[Key]] = []
+        self._blocks: dict[Key, int] = {}
+        self._shadows: dict[Memory, dict[int, int]] = {}  # the taints of bytes
+
+    def at(self, step: int, probe: int | None) -> None:
+        self.step, self.probe = step, probe
+        if probe is not None and step in self.reached:
+            if self.translated:
+                raise Handback
+            frames = self.machine.frames
+            frames[-1].pc += 1  # A site is the instruction that has just begun.
+            self.stacks[step] = self._problem.stack(frames)
+            frames[-1].pc -= 1
+
+    def _enter(self, kind: Kind | None, value: object) -> None:
+        """This run is compared with no other."""
+
+    def _reach(self, event: Use | Event | str, taint: int) -> None:
+        if (kinds := self.reached.get(self.step)) is not None:
+            kind = self._shows(event)
+            kinds[kind] = kinds.get(kind, 0) | taint
+
+    def _label(self, input: Input, address: int | None) -> int:
+        if not input.secret:
+            return 0
+        number = len(self.labels)
+        if number > _MOST_LABELS:
+            number = self._blocks.setdefault((input._replace(name=input.label), (address or 0) // _BLOCK), number)
+        if number == len(self.labels):
+            self.labels.append([])
+        self.labels[number].append((input, address))
+        return 1 << number
+
+    def keys(self, taint: int) -> list[Key]:
+        bits = enumerate(reversed(f"{taint:b}"))
+        return [key for number, bit in bits if bit == "1" for key in self.labels[number]]
+
+    def in_memory(self, memory: Memory, start: int, stop: int) -> int:
+        return reduce(or_, self._taken(memory, start, stop).values(), 0)
+
+    def _taken(self, memory: Memory, start: int, stop: int) -> dict[int, int]:
+        shadow = self._shadows.setdefault(memory, {})
+        addresses = range(start, stop) if stop - start < len(shadow) else list(shadow)
+        return {at: shadow[at] for at in addresses if start <= at < stop and shadow.get(at)}
+
+    def _clear(self, memory: Memory, start: int, stop: int) -> None:
+        for at in self._taken(memory, start, stop):
+            del self._shadows[memory][at]
+
+    def _number(self, input: Input) -> int:
+        return _with(super()._number(input), self._label(input, None))
+
+    def _content(self, input: Input, start: int, stop: int) -> bytes:
+        shadow, last = self._shadows.setdefault(input.owner, {}), 0
+        for at in range(start, stop):
+            label = self._label(input, at)
+            shadow[at] = last = last if label == last else label  # Equal taints share their room.
+        return super()._content(input, start, stop)
+
+    def _reveal(self, values: Sequence[Value]) -> Sequence[Value]:
+        return [int(value) if type(value) is _Tainted else value for value in values]
+
+    def compute(self, operator: Operator, *operands: Value) -> Value:
+        self._reach(operator.name, _taint(*operands))
+        return _apply(operator, *operands)
+
+    def branch(self, condition: Value) -> bool:
+        self._reach(Use.BRANCH, _taint(condition))
+        return bool(condition)
+
+    def select(self, condition: Value, first: Value, second: Value) -> Value:
+        self._reach(Event.SELECT, _taint(condition))
+        return self.either(condition, first, second)
+
+    def either(self, condition: Value, first: Value, second: Value) -> Value:
+        result = first if condition else second
+        if type(condition) is _Tainted and isinstance(result, int):
+            return _with(result, _taint(condition, first, second))
+        return result
+
+    def observe(self, use: Use, value: Value) -> None:
+        self._reach(use, _taint(value))
+
+    def get(self, cells: Value, index: Value, count: int) -> Sequence[Value]:
+        values, taint = super().get(cells, index, count), _taint(index)
+        return [_with(v, taint | _taint(v)) if taint and isinstance(v, int) else v for v in values]
+
+    def load(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
+        at, taint = address + offset, _taint(address)
+        self._reach(Use.ADDRESS, taint)
+        value, shadow = self.own(memory).load(at, size), self._shadows.setdefault(memory, {})
+        lanes = [shadow.get(byte, 0) for byte in range(at, at + size)]
+        if taint or (size > 2 and lanes.count(lanes[0]) == size):
+            return _with(value, reduce(or_, lanes, taint))
+        return _with_lanes(value, lanes)
+
+    def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
+        at, taint = address + offset, _taint(address)
+        self._reach(Use.ADDRESS, taint)
+        self._reach(Event.PUBLIC_WRITE, taint | _taint(value))
+        super().store(memory, address, offset, size, value)
+        lanes = [taint | lane for lane in _lanes(value, size)] if taint else _lanes(value, size)
+        self._shadows.setdefault(memory, {}).update(enumerate(lanes, at))
+
+    def write(self, memory: Memory, address: Value, data: bytes) -> None:
+        super().write(memory, address, data)
+        self._clear(memory, address, address + len(data))
+
+    def fill(self, memory: Memory, address: Value, count: Value, byte: Value) -> None:
+        super().fill(memory, address, count, byte)
+        self._clear(memory, address, address + count)
+        if taint := _taint(address, count, byte):
+            self._reach(Event.PUBLIC_WRITE, taint)
+            self._shadows[memory].update(dict.fromkeys(range(address, address + min(count, 2**20)), taint))
+
+    def copy(self, memory: Memory, address: Value, source: Memory, start: Value, count: Value) -> None:
+        super().copy(memory, address, source, start, count)
+        taken, taint = self._taken(source, start, start + count), _taint(address, start)
+        self._clear(memory, address, address + count)
+        for at in range(start, start + min(count, 2**20)) if taint else taken:
+            self._shadows[memory][at - start + address] = taint | taken.get(at, 0) if taint else taken[at]
+        self._reach(Event.PUBLIC_WRITE, self.in_memory(memory, address, address + count))
+
+    def _on_bytes(self, primitive: Primitive, memory: Memory, address: int, count: int) -> None:
+        super()._on_bytes(primitive, memory, address, count)
+        if primitive.action is Action.DECLASSIFY:
+            self._clear(memory, address, address + count)
+        elif self.step in self.reached:
+            self._reach(Event.ASSERTION, self.in_memory(memory, address, address + count))
+
+    def left_in(self, difference: Difference) -> int:
+        taint = 0
+        for place in difference.leftovers:
+            for memory in self.memories:
+                if self._problem.policy(memory).index == place.memory:
+                    taint = reduce(or_, (self.in_memory(memory, *span) for span in place.addresses), taint)
+            rows: list[Cells] = [row for row in self.rows if isinstance(row, Global) and row.name == place.variable]
+            taint |= _taint(*(self.rows[row][0] for row in rows))
+        return taint
+
+
+class Tracer:
+    def __init__(self, plain: Replayer) -> None:
+        self._plain = plain
+        self._replayer: Replayer | None = None
+        self._version = 0
+
+    def trace(self, inputs: Inputs, differences: Sequence[Difference]) -> list[tuple[list[Key], Sequence[Site]]]:
+        """For each difference of a run: the secrets that reach it there, and its call stack."""
+        plain = self._plain
+        if not self._replayer or self._version != plain.probes.version:
+            self._replayer = Replayer(plain.problem, plain.watchdog, plain.probes, _TaintTarget)
+            self._version = plain.probes.version
+        replay = self._replayer.start_in(_Tainting, inputs)
+        domain, found = replay.domain, []
+        domain.expect({difference.steps for difference in differences})
+        replay.run(max(difference.horizon for difference in differences))
+        for difference in differences:
+            kinds = domain.reached[difference.steps]
+            taint = domain.left_in(difference) or kinds.get(difference.kind) or reduce(or_, kinds.values(), 0)
+            found.append((domain.keys(taint), domain.stacks.get(difference.steps, difference.stack)))
+        return found
