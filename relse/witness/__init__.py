@@ -1,4 +1,7 @@
-"""Witnesses: concrete runs that confirm a suspect. Nothing symbolic is trusted here. See docs/witnesses.md."""
+"""Witnesses: concrete runs that confirm a suspect. Nothing symbolic is trusted here.
+
+docs/witnesses.md has the design.
+"""
 
 from relse.witness.leads import Effort, Hint, Lead, OneRun
 from relse.witness.record import machine_at

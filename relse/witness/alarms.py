@@ -43,7 +43,9 @@ class Reporter:
         for pair, group in sorted(groups.items(), key=lambda item: -len(item[1])):
             for inputs in reversed(pair):  # What one run has left, the other may not have written.
                 affordable = max(self._tracing // 2, _TRACING // _ALWAYS)
-                if group := [one for one in group if one.probe not in self._traced and one.horizon < affordable]:
+                if group := [
+                    one for one in group if one.probe not in self._traced and one.horizon < affordable
+                ]:
                     self._tracing -= max(difference.horizon for difference in group)
                     traced = zip(group, self._tracer.trace(inputs, group), strict=True)
                     self._traced |= {difference.probe: trace for difference, trace in traced if trace[0]}
@@ -52,7 +54,8 @@ class Reporter:
         return [self._alarm(difference) for difference in differences]
 
     def _alarm(self, difference: Difference) -> Alarm:
-        keys, stack = self._traced.pop(difference.probe, None) or (_may_reach(difference), difference.stack)
+        traced = self._traced.get(difference.probe)
+        keys, stack = traced or (_may_reach(difference), difference.stack)
         return replace(
             alarm_at(stack, difference.kind),
             sources=self._problem.sources(keys),

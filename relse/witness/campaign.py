@@ -72,7 +72,9 @@ class Campaign:
         turns = [(len(hunts), map(self._try, hunt)) for hunt in hunts]
         turns += [(_SHARE, map(self._try, guesses)) for guesses in self._guesses.thorough()]
         # Whichever has had least, for its weight, goes next.
-        waiting = [(0, n, weight, iter(pairs)) for n, (weight, pairs) in enumerate([*turns, (1, self._resumed())])]
+        waiting = [
+            (0, n, weight, iter(pairs)) for n, (weight, pairs) in enumerate([*turns, (1, self._resumed())])
+        ]
         while waiting and self._is_open() and (before := replayer.cost) < stop:
             spent, number, weight, pairs = heappop(waiting)
             if pair := next(pairs, None):
@@ -106,6 +108,9 @@ class Campaign:
         if resumed and comparison.finished:
             del self._paused[left]
         elif resumed or (
-            may_pause and not comparison.finished and left not in self._paused and len(self._paused) < _MOST_PAUSED
+            may_pause
+            and not comparison.finished
+            and left not in self._paused
+            and len(self._paused) < _MOST_PAUSED
         ):
             self._paused[left] = comparison, limit

@@ -122,7 +122,9 @@ class Comparison:
         if not self.finished and (left_ending or right.ending):
             self.finished = True
             known = {difference.probe for difference in found}
-            found += [end for end in self._at_end(left_ending) if end.probe in wanted and end.probe not in known]
+            found += [
+                end for end in self._at_end(left_ending) if end.probe in wanted and end.probe not in known
+            ]
         return found
 
     def _differences(self, left: Log, right: Log) -> Iterator[Difference]:
@@ -137,7 +139,8 @@ class Comparison:
             if one[:4] != other[:4] or (parting is not None and one.position > parting):
                 self.finished = True
                 return
-            if one.kind and one.probe is not None and (stack := stacks.pop(one.probe, None)):
+            if one.kind and one.probe is not None and one.probe in stacks:
+                stack = stacks.pop(one.probe)
                 if not (one.kind is Kind.BRANCH and stack[0].location in places):
                     yield self._difference(one.probe, one.kind, one.step, stack, (one.value, other.value))
             if one.decides:
@@ -153,10 +156,10 @@ class Comparison:
             passed = other.machine.steps > steps or (
                 other.machine.steps == steps and other.ending in (None, Ending.RETURNED)
             )
-            if endings[side] is Ending.TRAPPED and passed and run.domain.probe is not None:
-                if kind := problem.leakage.shows(Event.TRAP):
-                    stack = problem.stack(run.machine.frames)
-                    yield self._difference(run.domain.probe, kind, steps - 1, stack, (1 - side, side))
+            kind = problem.leakage.shows(Event.TRAP)
+            if kind and endings[side] is Ending.TRAPPED and passed and run.domain.probe is not None:
+                stack = problem.stack(run.machine.frames)
+                yield self._difference(run.domain.probe, kind, steps - 1, stack, (1 - side, side))
         if endings == (Ending.RETURNED, Ending.RETURNED):
             sites = self._replayer.probes.sites
             for rest in leftovers(problem, sites, runs[0].domain, runs[1].domain):

@@ -82,7 +82,7 @@ class ReplayDomain(ConcreteDomain):
     # The log
 
     def _enter(self, kind: Kind | None, value: object) -> None:
-        """This comes before any effect of the instruction, which may have to be stepped for its call stack."""
+        """This comes before any effect, as the instruction may have to be stepped for its call stack."""
         log = self.log
         entry = Entry(len(log.route), self.step, self.probe, kind, value)
         if log.rival and log.needs_stack(entry):

@@ -68,7 +68,9 @@ class Guesses:
         trace = self._survey(left)
         last = limit or max((trace.last_visits.get(probe, -1) for probe in self._suspects()), default=-1)
         reads = [read for read in trace.replay.domain.reads if read.input.secret and 0 <= last >= read.step]
-        return [key for key, _ in values_of(sorted(reads, key=lambda read: read.input.origin is Origin.BLANK))]
+        return [
+            key for key, _ in values_of(sorted(reads, key=lambda read: read.input.origin is Origin.BLANK))
+        ]
 
     # The few guesses that confirm most leaks
 
@@ -158,7 +160,7 @@ class Guesses:
                 yield self._filled(left, ZEROS if seed % 2 else Fill(2))
 
     def hunts(self) -> list[Iterator[Guess]]:
-        """Random secrets. An early suspect gets a hunt of its own, whose runs are short and so can be many."""
+        """Random secrets. An early suspect gets its own hunt, whose runs are short and so can be many."""
         horizons: dict[tuple[Inputs, int], dict[int, int]] = {}
         for left in self._lefts:
             trace = self._survey(left)

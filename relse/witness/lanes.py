@@ -13,7 +13,9 @@ T = TypeVar("T")
 _SIZES = {"i32": 4, "i64": 8}
 
 
-def moved(operator: Operator, operands: Sequence[Value], value: Value, lanes: Sequence[T], none: T) -> list[T] | None:
+def moved(
+    operator: Operator, operands: Sequence[Value], value: Value, lanes: Sequence[T], none: T
+) -> list[T] | None:
     """Given something about each byte of one operand, the same about each byte of the result.
 
     The other operand is taken as a constant. The answer is None if the operator may mix bytes.

@@ -43,6 +43,6 @@ class OneRun(NamedTuple):
 
     inputs: Valuation  # of the arguments and the initial memory
     # By the machine's steps, counting the instruction itself, and its site: the bytes that a primitive made
-    # public, or the results of a public stub or a declassified function, or the outcome of a declassified branch.
+    # public, the results of a public stub or a declassified function, or a declassified branch's outcome.
     revealed: Mapping[tuple[int, Location], Sequence[Value]]
     returned: bool

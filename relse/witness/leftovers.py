@@ -63,7 +63,9 @@ def _in_memories(
             remains = Remains(sites[probe], memory, Ranges((address, address + 1) for address in steps))
             for kind, shown in problem.leakage.at_end([remains]):
                 start, stop = next(iter(shown.addresses))
-                one, other = (run.own(memory).read(start, min(stop - start, _MOST_SHOWN)) for run in (left, right))
+                one, other = (
+                    run.own(memory).read(start, min(stop - start, _MOST_SHOWN)) for run in (left, right)
+                )
                 place = Leftover(problem.policy(memory).index, tuple(shown.addresses))
                 yield Rest(probe, kind, steps[start], (one, other), (place,))
 
@@ -86,7 +88,9 @@ def _differing(memory: Memory, left: ReplayDomain, right: ReplayDomain) -> list[
     return found
 
 
-def _last_writes(memory: Memory, run: ReplayDomain, addresses: list[int]) -> dict[int, tuple[int, int | None]]:
+def _last_writes(
+    memory: Memory, run: ReplayDomain, addresses: list[int]
+) -> dict[int, tuple[int, int | None]]:
     last = {}
     for step, probe, start, stop in sorted(_writes_to(memory, run), key=lambda write: write[0]):
         for address in addresses[bisect_left(addresses, start) : bisect_left(addresses, stop)]:

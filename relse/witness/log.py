@@ -36,7 +36,9 @@ class Log:
         self.route = bytearray()  # for each conditional branch, 1 if its condition held
         self.entries: list[Entry] = []
         self.visits: dict[int, int] = {}  # for each probe, the last step at it
-        self.stacks: dict[int, list[Site]] = {}  # for each wanted probe, where it first differs from the rival
+        self.stacks: dict[
+            int, list[Site]
+        ] = {}  # for each wanted probe, where it first differs from the rival
         self.rival, self.wanted = rival, wanted
 
     def needs_stack(self, entry: Entry) -> bool:

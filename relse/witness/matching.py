@@ -1,7 +1,7 @@
 """Inputs that pass a comparison: no search finds the right tag, but a run computes it.
 
-In the last stretch before a suspect, a replay follows which values are copies of input bytes. When it compares
-such a copy with another value, it notes what those bytes would have to be for the two to be equal.
+In the last stretch before a suspect, a replay follows which values are copies of input bytes. When it
+compares such a copy with another value, it notes what those bytes would have to be to make the two equal.
 """
 
 from __future__ import annotations
@@ -107,8 +107,8 @@ class _Matching(ReplayDomain):
         action, copy = operator.name.partition(".")[2], max(reversed(operands), key=_preference)
         if action in _COMPARING and _lanes(copy) and not (action == "sub" and copy.flips):
             difference = operands[0] ^ operands[-1] if len(operands) > 1 else operands[0]
-            flips = {lane: difference >> 8 * i & 255 for i, lane in enumerate(copy.lanes) if lane}
-            return _tracked(result, copy.lanes if action == "xor" else (), flips)
+            wrong = {lane: difference >> 8 * i & 255 for i, lane in enumerate(copy.lanes) if lane}
+            return _tracked(result, copy.lanes if action == "xor" else (), wrong)
         flips = _flips(*operands)
         if action == "or" and not flips:  # as when a word is put together from bytes
             return _tracked(result, [a or b for a, b in zip_longest(*map(_lanes, operands))], {})
@@ -118,7 +118,11 @@ class _Matching(ReplayDomain):
     def select(self, condition: Value, first: Value, second: Value) -> Value:
         self._test(condition, decides=False)
         result = super().select(condition, first, second)
-        return _tracked(result, (), _flips(condition, result)) if _flips(condition) and isinstance(result, int) else result
+        return (
+            _tracked(result, (), _flips(condition, result))
+            if _flips(condition) and isinstance(result, int)
+            else result
+        )
 
     def branch(self, condition: Value) -> bool:
         self._test(condition)

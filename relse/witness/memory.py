@@ -44,7 +44,9 @@ class Original:
 
     def page(self, number: int) -> Page:
         base, ready = number * PAGE_SIZE, bytearray(_READY * PAGE_SIZE)
-        spans = [(start, stop) for start, stop, input in self.policy.segments(base, base + PAGE_SIZE) if input]
+        spans = [
+            (start, stop) for start, stop, input in self.policy.segments(base, base + PAGE_SIZE) if input
+        ]
         spans += self.fences & Ranges([(base, base + PAGE_SIZE)]) if self.fences else ()
         for start, stop in spans:
             ready[start - base : stop - base] = bytes(stop - start)

@@ -37,7 +37,9 @@ def _run(problem: Problem, reads: Sequence[Read], observed: str) -> Run:
     return Run(
         args=tuple(arg if type(arg) is int else repr(arg) for arg in args),
         memory=_memory(problem, reads),
-        host_results=tuple((input.label, value) for input, value in numbers.items() if input.origin is Origin.HOST),
+        host_results=tuple(
+            (input.label, value) for input, value in numbers.items() if input.origin is Origin.HOST
+        ),
         observed=observed,
     )
 
@@ -51,7 +53,9 @@ def _memory(problem: Problem, reads: Sequence[Read]) -> tuple[MemoryBytes, ...]:
     draws: dict[str, list[tuple[int, int, bytes]]] = {"": []}
     for _, input, address, value in reads:
         if isinstance(value, bytes):
-            draws.setdefault(_draw(input), []).append((problem.policy(input.owner).index, address or 0, value))
+            draws.setdefault(_draw(input), []).append(
+                (problem.policy(input.owner).index, address or 0, value)
+            )
     spans: list[tuple[int, int, bytearray, str]] = []
     for draw, pieces in draws.items():
         for memory, address, content in sorted(pieces):
@@ -60,7 +64,9 @@ def _memory(problem: Problem, reads: Sequence[Read]) -> tuple[MemoryBytes, ...]:
                 last[2].extend(content)
             else:
                 spans.append((memory, address, bytearray(content), draw))
-    return tuple(MemoryBytes(memory, address, bytes(content), draw) for memory, address, content, draw in spans)
+    return tuple(
+        MemoryBytes(memory, address, bytes(content), draw) for memory, address, content, draw in spans
+    )
 
 
 def _spelled_pair(left: object, right: object) -> tuple[str, str]:
@@ -83,7 +89,9 @@ class _Recorded:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._results = problem, (value for _, value in run.host_results)
-        self._args = {arg: value for arg, value in zip(problem.args, run.args, strict=True) if isinstance(arg, Input)}
+        self._args = {
+            arg: value for arg, value in zip(problem.args, run.args, strict=True) if isinstance(arg, Input)
+        }
         self._bytes = {
             (part.draw, part.memory, at): byte
             for part in run.memory
@@ -105,6 +113,6 @@ class _Recorded:
 
 
 def machine_at(problem: Problem, run: Run, steps: int, watchdog: Watchdog) -> Machine:
-    """A machine that has done so many steps of a witness's run, and can be stepped on. The store stays as it is."""
+    """A machine that has done so many steps of a witness's run, and can be stepped on."""
     replayer = Replayer(problem, watchdog, Probes(problem))
     return replay_to(replayer, ReplayDomain, _Recorded(problem, run), steps).machine

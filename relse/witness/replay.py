@@ -71,7 +71,7 @@ class Replay(Generic[D]):
         self._charged = 0
 
     def run(self, until: int) -> None:
-        """Go on to the end, or to the first call or round of a loop at which `until` steps have been passed."""
+        """Go on to the end, or to the first call or round of a loop after `until` steps."""
         self._go(until, exact=False)
 
     def step_to(self, steps: int) -> None:

@@ -28,7 +28,9 @@ _MOST_RUNNING = 8
 _SEEDS = 16
 
 
-def first_to_return(runs: Iterable[Replay[D]], replayer: Replayer, steps: int, budget: int) -> Replay[D] | None:
+def first_to_return(
+    runs: Iterable[Replay[D]], replayer: Replayer, steps: int, budget: int
+) -> Replay[D] | None:
     """Any run may be endless, so several take turns. The earlier one is, the more it is favoured."""
     waiting, running = iter(runs), list[Replay[D]]()
     stop, limit = replayer.cost + budget, max(steps, _FIRST_LIMIT)
@@ -108,7 +110,9 @@ class _Recording(ReplayDomain):
 
     def _draw(self, primitive: Primitive, memory: Memory, address: int, count: int) -> Input:
         own, marks = self.own(memory), primitive.action in (Action.SECRET, Action.PUBLIC)
-        kept = {at: own.read(at, 1) for at in range(address, address + count if marks else 0) if own.is_ready(at)}
+        kept = {
+            at: own.read(at, 1) for at in range(address, address + count if marks else 0) if own.is_ready(at)
+        }
         input = super()._draw(primitive, memory, address, count)
         for at, byte in kept.items():
             own.write(at, byte)
@@ -123,7 +127,9 @@ def one_run(bench: Bench, budget: int) -> tuple[OneRun, Inputs] | None:
     problem, zeros = bench.problem, Inputs({})
     replayer = Replayer(problem, bench.replayer.watchdog, Probes(problem, problem.setup.declassified_at))
     fills = [(Fill(seed, mask), Fill(seed)) for seed in range(1, _SEEDS) for mask in (-1, 63)]
-    guesses = [Inputs({}, *pair) for pair in [fills[0], (ZEROS, Fill(1)), *fills[1:], (ONES, ONES), (ZEROS, ZEROS)]]
+    guesses = [
+        Inputs({}, *pair) for pair in [fills[0], (ZEROS, Fill(1)), *fills[1:], (ONES, ONES), (ZEROS, ZEROS)]
+    ]
     started: list[Replay[_Recording]] = []
 
     def runs() -> Iterator[Replay[_Recording]]:

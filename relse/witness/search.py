@@ -64,7 +64,9 @@ class Search:
             campaign.pairs.append(Guess(left, right))
 
     def _in_one_run(self, inputs: Inputs) -> Inputs:
-        return self._one_run.with_secrets(inputs.secret, inputs.given(secret=True)) if self._one_run else inputs
+        return (
+            self._one_run.with_secrets(inputs.secret, inputs.given(secret=True)) if self._one_run else inputs
+        )
 
     def drop(self, location: Location) -> None:
         """An instruction is no longer a suspect."""
@@ -73,8 +75,12 @@ class Search:
 
     def run(self, effort: Effort, longest: int) -> Iterator[Alarm]:
         """Give a leak for each suspect that runs confirm. No path so far has taken over `longest` steps."""
-        self._campaigns = [campaign for campaign in [*self._new.values(), *self._campaigns] if campaign.open()]
-        self._followed = {key: campaign for key, campaign in self._followed.items() if key[0] in self._suspects}
+        self._campaigns = [
+            campaign for campaign in [*self._new.values(), *self._campaigns] if campaign.open()
+        ]
+        self._followed = {
+            key: campaign for key, campaign in self._followed.items() if key[0] in self._suspects
+        }
         self._new.clear()
         for campaign in sorted(self._campaigns, key=lambda campaign: not campaign.pairs):
             campaign.longest = max(campaign.longest, longest)
@@ -83,7 +89,9 @@ class Search:
         if effort is Effort.THOROUGH:
             waiting = [campaign for campaign in self._campaigns if not campaign.is_exhausted]
             extra = _THOROUGH_RUNS * longest
-            while waiting := [campaign for campaign in waiting if campaign.open() and not campaign.is_exhausted]:
+            while waiting := [
+                campaign for campaign in waiting if campaign.open() and not campaign.is_exhausted
+            ]:
                 before = self._bench.replayer.cost
                 for pair in waiting[0].thorough(max(self._thorough, extra, _THOROUGH // 50) // len(waiting)):
                     yield from self._confirm(pair)

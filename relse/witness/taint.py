@@ -1,4 +1,4 @@
-"""Which secrets reach an observation: a replay in which each value carries the inputs that it was made from."""
+"""Which secrets reach an observation: a replay in which each value carries the inputs that it came from."""
 
 from __future__ import annotations
 
@@ -137,7 +137,9 @@ class _Tainting(ReplayDomain):
             return 0
         number = len(self.labels)
         if number > _MOST_LABELS:
-            number = self._blocks.setdefault((input._replace(name=input.label), (address or 0) // _BLOCK), number)
+            number = self._blocks.setdefault(
+                (input._replace(name=input.label), (address or 0) // _BLOCK), number
+            )
         if number == len(self.labels):
             self.labels.append([])
         self.labels[number].append((input, address))
@@ -246,7 +248,9 @@ class _Tainting(ReplayDomain):
             for memory in self.memories:
                 if self._problem.policy(memory).index == place.memory:
                     taint = reduce(or_, (self.in_memory(memory, *span) for span in place.addresses), taint)
-            rows: list[Cells] = [row for row in self.rows if isinstance(row, Global) and row.name == place.variable]
+            rows: list[Cells] = [
+                row for row in self.rows if isinstance(row, Global) and row.name == place.variable
+            ]
             taint |= _taint(*(self.rows[row][0] for row in rows))
         return taint
 
@@ -257,7 +261,9 @@ class Tracer:
         self._replayer: Replayer | None = None
         self._version = 0
 
-    def trace(self, inputs: Inputs, differences: Sequence[Difference]) -> list[tuple[list[Key], Sequence[Site]]]:
+    def trace(
+        self, inputs: Inputs, differences: Sequence[Difference]
+    ) -> list[tuple[list[Key], Sequence[Site]]]:
         """For each difference of a run: the secrets that reach it there, and its call stack."""
         plain = self._plain
         if not self._replayer or self._version != plain.probes.version:

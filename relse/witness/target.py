@@ -1,4 +1,4 @@
-"""How the hot code of a replay is translated. An instruction with a probe calls the domain, as a step does."""
+"""How a replay's hot code is translated. An instruction with a probe calls the domain, as a step does."""
 
 from __future__ import annotations
 
