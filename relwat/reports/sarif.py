@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,9 +14,13 @@ from urllib.parse import quote
 from relwat.outcomes import Diagnostic, Outcome, Results
 from relwat.places import Place, Places, nearest_source
 from relwat.reports.findings import OBSERVATIONS, sentence
+from relwat.reports.findings import _leftover as leftover_text
 from relwat.reports.fingerprints import Fingerprint, fingerprint
 from relwat.reports.json_report import Json, witness_json
-from relwat.results import Finding, Leak, Suspect
+from relwat.reports.json_report import _assumption as assumption_json
+from relwat.reports.json_report import _leftover as leftover_json
+from relwat.reports.terminal import count
+from relwat.results import Analysis, Finding, Leak, Suspect
 from relwat.version import VERSION
 from wat.source import Location
 
@@ -50,6 +55,7 @@ def sarif_report(report: Results) -> str:
         for level, diagnostics in (("error", report.errors), ("warning", report.warnings))
         for diagnostic in diagnostics
     ]
+    notifications += [note for analysis in report.analyses for note in _assumptions(analysis, places)]
     invocation = {
         "executionSuccessful": not (report.errors or report.interrupted),
         "exitCode": int(report.status),
@@ -60,15 +66,29 @@ def sarif_report(report: Results) -> str:
         "invocations": [invocation],
         "columnKind": "unicodeCodePoints",
         "results": [result for outcome in report.outcomes for result in _results(outcome, places)],
-        "properties": {"verdicts": [{"entry": a.entry, "verdict": a.verdict} for a in report.analyses]},
+        "properties": {"verdicts": [_verdict(analysis, places) for analysis in report.analyses]},
     }
     return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
+
+
+def _verdict(analysis: Analysis, places: Places) -> Json:
+    assumes = [assumption_json(item, places) for item in analysis.assumes]
+    return {"entry": analysis.entry, "verdict": analysis.verdict, "assumes": assumes}
+
+
+def _assumptions(analysis: Analysis, places: Places) -> Iterator[Json]:
+    """These are notifications and not results, since a service would open an alert for each result."""
+    for item in analysis.assumes:
+        applied = f"applied {count(item.count, 'time')}" if item.count else "never applied"
+        message = _message(f"The analysis of {analysis.entry} assumes: {item.text} ({applied})")
+        yield {"level": "note", "message": message, "locations": _locations(item.location, places)}
 
 
 def _rules() -> list[Json]:
     rules = []
     for kind, phrase in OBSERVATIONS.items():
-        observation = phrase.format("an instruction")
+        # "An operand of the division {}" needs no instruction in its gap once it says "a division".
+        observation = re.sub(r"of the (.+) \{\}$", r"of a \1", phrase).format("an instruction")
         weakness, cure = _CURES.get(kind, _ANY_KIND)
         full = (
             f"Two runs that differ only in their secrets can differ in {observation}."
@@ -128,6 +148,9 @@ def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
         text += f" Not confirmed: {finding.reason}"
     elif isinstance(finding, Leak):
         witness = finding.witness
+        if finding.leftovers:
+            text += f" Left behind: {', '.join(map(leftover_text, finding.leftovers))}."
+            properties["leftovers"] = list(map(leftover_json, finding.leftovers))
         text += f" One run observed {witness.left.observed}, and another {witness.right.observed}."
         properties["witness"] = witness_json(witness)
         if outcome.expected:

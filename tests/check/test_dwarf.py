@@ -72,10 +72,7 @@ def test_a_gap_is_explained_once_and_no_line_is_made_up(clang, cli, build, gap):
     assert found == {gap} or (gap is Gap.EMPTY and found == {Gap.ABSENT})  # Later versions drop the DWARF.
     done = cli("check", binary, *CALL, "--call", "substitute_by_index(secret[8])")
     assert done.status == 3 and "sbox.c" not in done.out
-    module, places = decode(Path(binary).read_bytes(), str(binary)), Places()
-    places.add(module)
-    locations = [module.locate(at) for at in module.funcs[-1].body.positions]
-    assert [found.pop().cure in advice for advice in places.advice(locations)] == [True]
+    assert done.err.count(f"no source lines for {binary}") == done.err.count(found.pop().cure) == 1
 
 
 def test_a_file_that_was_compiled_without_g(clang, folder):
