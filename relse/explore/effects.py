@@ -63,7 +63,7 @@ class Effects:
             listener.accessed(path, memory, at.address, count, value, True)
 
     def _check_fences(self, path: Path, memory: Memory, start: int, stop: int, certain: bool) -> None:
-        """Loose bounds on an address may include a fence by chance, so only a certain access to one counts."""
+        """Loose bounds on an address may include a fence by chance, so only a certain access counts."""
         fences = self._fences.get(memory)
         if fences and fences.meets(start, stop) and (certain or fences.covers(start, stop)):
             first = next(iter(fences & Ranges([(start, stop)])))[0]

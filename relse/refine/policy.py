@@ -16,7 +16,7 @@ from wat.record import replace
 
 # The work that a finer attempt may do for each second of the time limit. A known leak has already settled
 # the verdict, so less is at stake then.
-_WORK_PER_SECOND = {False: 4000, True: 1000}
+_WORK_PER_SECOND = {False: 4000, True: 400}
 _MOST_OVERRUNS = 3
 
 

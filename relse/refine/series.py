@@ -23,7 +23,7 @@ from wat.record import replace
 
 _RESERVE = 0.2  # of the time limit, kept for what runs can show once a full analysis is out of reach
 _MOST_RESERVED = 30  # seconds
-_LONG_RUN = 20_000  # steps, past which many concrete runs are cheaper than one with a term for every value
+_LONG_RUN = 20_000  # steps, past which many concrete runs are cheaper than a finer attempt
 
 
 class Series:
@@ -61,12 +61,12 @@ class Series:
         while plan:
             request = self._attempt(plan, policy.budget(self._first_work, bool(ledger.leaks)))
             self.overran |= request.cause is Cause.OVER_BUDGET
-            plan = policy.next_plan(plan, request, bool(ledger.leaks))
-            costly = plan and (plan.precision is Precision.EXACT or plan.unrolled)
-            if not plan or (costly and self.longest > _LONG_RUN):
+            if request.cause is Cause.UNSETTLED and self.longest > _LONG_RUN:
                 ledger.confirm(Effort.THOROUGH, self.longest)
             if ledger.is_settled:
                 return
+            plan = policy.next_plan(plan, request, bool(ledger.leaks))
+        ledger.confirm(Effort.THOROUGH, self.longest)
 
     def _attempt(self, plan: Plan, budget: float) -> Refine:
         values = Values(Terms(self._watchdog.check), plan.precision)

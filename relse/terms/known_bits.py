@@ -12,6 +12,7 @@ from relse.terms.unknown import Bits, Unknown
 Number: TypeAlias = int | Term | Unknown
 
 _MOST_KEPT = 200_000
+_SMALL = 4096  # A value below this may well be a length or an index.
 
 
 def bits_of(value: Number) -> Bits:
@@ -44,15 +45,15 @@ class KnownBits:
     ) -> int | Unknown:
         """The value with these bits, which is a constant if all are known.
 
-        Bounds may show more bits. They are themselves kept only if they are to be `tight`, because bounds
-        that grow with each round of a loop would make every result a new description.
+        Bounds may show more bits. They are themselves kept only if they are small or to be `tight`, because
+        bounds that grow with each round of a loop would make every result a new description.
         """
         low, high = fixed, ones
         if within and max(within[0], fixed) <= min(within[1], ones):
             low, high = max(within[0], fixed), min(within[1], ones)
             varying = smear(low ^ high)
             fixed, ones = low & ~varying | fixed & varying, low & ~varying | ones & varying
-            low, high = (max(low, fixed), min(high, ones)) if tight else (fixed, ones)
+            low, high = (max(low, fixed), min(high, ones)) if tight or high < _SMALL else (fixed, ones)
         if low >= high:
             return low
         key = fixed, ones, hidden & (fixed ^ ones), low, high

@@ -102,11 +102,12 @@ class _Integers:
             "rem_u": self._rem,
             "div_s": partial(self._signed, self._div),
             "rem_s": partial(self._signed, self._rem),
-            "and": lambda a, b: make(a.fixed & b.fixed, a.ones & b.ones, a.hidden | b.hidden),
+            "and": self._and,
             "or": lambda a, b: make(a.fixed | b.fixed, a.ones | b.ones, a.hidden | b.hidden),
             "xor": lambda a, b: self._result(a.fixed ^ b.fixed, a.free | b.free, a.hidden | b.hidden),
             "shl": self._shl,
-            **{name: partial(self._moved, name) for name in ("shr_u", "shr_s", "rotl", "rotr")},
+            **{name: partial(self._shr, name) for name in ("shr_u", "shr_s")},
+            **{name: partial(self._moved, name) for name in ("rotl", "rotr")},
             **dict.fromkeys(("clz", "ctz", "popcnt"), lambda a: make(0, 2 * self._bits - 1, _any_hidden(a))),
             "eqz": lambda a: self._equal(a, zero, 1),
             "eq": lambda a, b: self._equal(a, b, 1),
@@ -183,6 +184,15 @@ class _Integers:
             return self._moved("shl", a, count)
         by = count.fixed & (self._bits - 1)
         return self._result(a.fixed << by, a.free << by, a.hidden << by, (a.low << by, a.high << by), True)
+
+    def _shr(self, name: str, a: Bits, count: Bits) -> Number:
+        if count.free or a.ones & self._sign:
+            return self._moved(name, a, count)
+        by = count.fixed & (self._bits - 1)
+        return self._make(a.fixed >> by, a.ones >> by, a.hidden >> by, (a.low >> by, a.high >> by))
+
+    def _and(self, a: Bits, b: Bits) -> Number:
+        return self._make(a.fixed & b.fixed, a.ones & b.ones, a.hidden | b.hidden, (0, min(a.high, b.high)))
 
     def _extend(self, size: int, a: Bits) -> Number:
         extend = OPERATORS[f"i{self._bits}.extend{size}_s"].apply

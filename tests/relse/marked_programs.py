@@ -35,15 +35,14 @@ class MarkedProgram(Program):
         pick, at = self.random.choice, self.address("s")
         length = pick([self.const(1, 1, 2, 4, 12), self.const(1, 4), self.small("p", 3)])
         look = f"(if (i32.load8_u offset={pick('0001')} {at}) (then {self.block(0, 1)}))"
+        stored = f"(i32.store16 {at} (i32.mul {self.value('s', 1)} (i32.const 257)))"
         forms = [
-            *[
-                f"(i32.store16 {at} (i32.mul {self.value('s', 1)} (i32.const 257))) (call $declassify {at} {length}) {look}"
-            ]
-            * 3,
+            *[f"{stored} (call $declassify {at} {length}) {look}"] * 3,
             f"(call $declassify {at} {length})",
             f"(call $assert_public {self.address(self.level('p'))} {length})",
             f"(call $assume (i32.or {self.condition()} {self.value('s', 0)}))",
-            f"(i32.store (i32.const 140) {self.value('p', 1)}) (i32.store (i32.const 144) {self.value('s', 1)})"
+            f"(i32.store (i32.const 140) {self.value('p', 1)})"
+            f" (i32.store (i32.const 144) {self.value('s', 1)})"
             f" (i64.store {self.const(0, 4, 8)} (i64.load (i32.const 140)))",
             f"(memory.fill (i32.const 64) (i32.const 0) {pick([self.const(64, 8), self.small('p', 7)])})",
         ]
