@@ -35,10 +35,8 @@ class Views:
 
     def __init__(self, session: Session, console: Console, args: argparse.Namespace) -> None:
         self._session, self._console = session, console
-        self._coarse, self._step, self._debug = getattr(args, "coarse", False), args.step, args.debug
-        self._explain = args.explain or (
-            getattr(args, "coarse", False) and not args.step and args.html is None
-        )
+        self._coarse, self._step, self._debug = args.coarse, args.step, args.debug
+        self._explain = args.explain or (args.coarse and not args.step and args.html is None)
         self._places = session.report.places
         self._listings = Listings(self._places)
         self._breakpoints = Breakpoints()
