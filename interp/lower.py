@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from interp.code import Code, Handler, Label, Loop, Op, Rule
 from interp.legacy import Try, find_tries
@@ -17,6 +17,7 @@ from wat.features import Feature
 from wat.instructions import CLOSERS, DIVIDERS, OPCODES, OPENERS
 from wat.matching import close
 from wat.opcode import Immediate
+from wat.record import NamedTuple
 from wat.types import AbstractHeap, FuncType, RefType, ValType
 
 _TAIL_CALLS = frozenset(("return_call", "return_call_indirect", "return_call_ref"))

@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 from relwat.arguments import Parser, add_shared_options, positive
 from relwat.features import add_features_option
@@ -16,6 +15,7 @@ from relwat.script.definitions import KNOWN_CUSTOMS, CustomChecks
 from relwat.session import Session
 from relwat.version import VERSION
 from wat import limits
+from wat.record import NamedTuple
 
 _EXAMPLES = """\
 examples:

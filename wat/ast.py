@@ -7,10 +7,10 @@ nothing has to recurse over nested blocks.
 from collections.abc import Mapping, Sequence
 from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from wat.opcode import Opcode
-from wat.record import record
+from wat.record import NamedTuple, record
 from wat.source import Location, Source
 from wat.types import ExternKind, GlobalType, MemoryType, RefType, SubType, TableType, ValType
 

@@ -1,14 +1,16 @@
-"""Frozen dataclasses that cost nothing until they are used.
+"""Frozen dataclasses and named tuples that cost little until they are used.
 
 `dataclasses` takes 10 ms to import, and a millisecond for each class, as it compiles six methods. Together
 that was a third of the time of a small script. A record compiles only `__init__`, on its first use, and
-the functions of `dataclasses` still take it for one of their own.
+the functions of `dataclasses` still take it for one of their own. `NamedTuple` likewise stands in for
+that of `typing`, which takes 10 ms for the sixty classes of the syntax.
 """
 
+from collections import namedtuple
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from operator import attrgetter
-from typing import Any, TypeVar, dataclass_transform, overload
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform, overload
 
 _T = TypeVar("_T")
 
@@ -96,3 +98,32 @@ def _of_dataclass(attribute: str, cls: Any, defaults: dict[str, object], eq: boo
 
     twin = type(cls.__name__, (), {"__annotations__": dict(cls._annotations), **defaults})
     return getattr(dataclass(frozen=True, eq=eq, kw_only=kw_only)(twin), attribute)
+
+
+# A field's accessor only knows its position, so those of one named tuple serve all of up to eight fields.
+_ACCESSORS = attrgetter(*"abcdefgh")(namedtuple("Wide", "a b c d e f g h"))
+
+
+class _NamedTupleMaker(type):
+    """Makes what `typing.NamedTuple` would, but borrows the methods from a real named tuple on first use."""
+
+    def __new__(mcs, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> Any:
+        if not bases:
+            return super().__new__(mcs, name, bases, body)
+        cls: Any = type(name, (tuple,), {**body, "__slots__": ()})
+        fields = tuple(cls.__annotations__)
+        cls._fields = cls.__match_args__ = fields  # type: ignore[misc]
+        defaults = [body[field] for field in fields if field in body]
+        twin = cache(partial(namedtuple, name, fields, defaults=defaults))
+        for method in ("__new__", "__repr__", "__getnewargs__", "_make", "_replace", "_asdict"):
+            if method not in body:
+                setattr(cls, method, _OnFirstUse(cls, method, partial(lambda key: vars(twin())[key], method)))
+        for index, field in enumerate(fields):
+            setattr(cls, field, _ACCESSORS[index])
+        return cls
+
+
+if TYPE_CHECKING:
+    from typing import NamedTuple as NamedTuple
+else:
+    NamedTuple = _NamedTupleMaker("NamedTuple", (), {})

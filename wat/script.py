@@ -4,10 +4,11 @@ Names of modules are kept without their `$`. Every `at` is an offset into the sc
 """
 
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from wat.ast import Instr, Level, Module
 from wat.errors import MalformedError
+from wat.record import NamedTuple
 from wat.source import Source
 from wat.types import AbstractHeap, NumType
 

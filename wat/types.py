@@ -5,7 +5,9 @@ each index with a `DefType`, which means the same in every module.
 """
 
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
+
+from wat.record import NamedTuple
 
 PAGE_SIZE = 65536
 

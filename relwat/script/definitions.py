@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from interp.instantiate import describe_type, export_types, import_type
 from relwat.script.errors import quoted
@@ -12,6 +11,7 @@ from wat.ast import Module
 from wat.errors import MalformedError, WasmError
 from wat.features import Features
 from wat.matching import define_types
+from wat.record import NamedTuple
 from wat.script import BinaryModule, DefineModule, QuotedModule
 from wat.source import Location
 from wat.text import parse_quoted

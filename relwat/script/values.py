@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from interp.numerics import FORMATS
 from interp.store import NULL, Function, HostValue, Value, has_type
 from relwat.script.errors import ScriptError, quoted
 from wat.matching import matches, top_heap
+from wat.record import NamedTuple
 from wat.script import Either, HostRef, LanesPattern, Literal, NanPattern, NullRef, Number, Result, Symbol
 from wat.types import V128, AbstractHeap, NumType, RefType, ValType
 

@@ -1,14 +1,19 @@
-"""A record behaves as the frozen dataclass with the same body does."""
+"""Records and our named tuples behave as those of the standard library with the same body do."""
 
 import copy
 import dataclasses
+import gc
 import inspect
 import pickle
+import subprocess
+import sys
+import typing
 from typing import ClassVar
 
 import pytest
 
-from wat.record import record, replace
+from tests.outside import ROOT
+from wat.record import NamedTuple, record, replace
 from wat.source import Location
 
 
@@ -63,3 +68,32 @@ def test_replace_and_pickle():
 def test_a_default_that_needs_a_dataclass_is_refused(default):
     with pytest.raises(TypeError, match="plain, immutable values"):
         record(type("Wrong", (), {"__annotations__": {"x": "object"}, "x": default}))
+
+
+def observe_tuple(base):
+    class Pair(base):
+        first: int
+        second: str = "x"
+
+        @property
+        def twice(self):
+            return 2 * self.first
+
+    pair = Pair._make([1, "y"])
+    gc.collect()  # What is borrowed later must still be there.
+    with pytest.raises(TypeError):
+        Pair()
+    with pytest.raises(AttributeError):
+        pair.third = 1
+    copies = [Pair(second="z", first=2), Pair(3), pair._replace(first=4), copy.deepcopy(pair)]
+    return list(map(repr, copies)), pair, pair.second, pair.twice, pair._asdict(), Pair.__match_args__
+
+
+def test_like_a_named_tuple():
+    assert observe_tuple(NamedTuple) == observe_tuple(typing.NamedTuple)
+
+
+def test_a_script_without_an_analysis_leaves_slow_modules_alone():
+    program = "import sys, relwat.cli; relwat.cli.main(['-e', '(module)']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
+    assert {"dataclasses", "inspect", "shutil", "relse.terms", "wat.binary"}.isdisjoint(loaded)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from wat import ast
 from wat.deferred import deferred
 from wat.errors import InvalidCustomError, InvalidError, WasmError
 from wat.matching import define_types
+from wat.record import NamedTuple
 from wat.types import I32, DefType, ExternKind, GlobalType, Limits, MemoryType, SubType, TableType, ValType
 from wat.valid.code import check_constant, check_func
 from wat.valid.context import Context, lookup, require
