@@ -30,13 +30,19 @@ _WORD = re.compile(r"[^\W\d][\w.-]*")
 
 
 def show(
-    value: Value, *, right: bool = False, depth: int = 5, names: Mapping[Term, str] | None = None
+    value: Value,
+    *,
+    right: bool = False,
+    depth: int = 5,
+    names: Mapping[Term, str] | None = None,
+    buffers: Mapping[str, int] | None = None,
 ) -> str:
     """A value in the left run, or in the right one, where secret inputs carry a prime.
 
-    Terms deeper than `depth` become `…`, and subterms that have a name are shown by it.
+    Terms deeper than `depth` become `…`, and subterms that have a name are shown by it. The bytes of
+    `buffers`, which are given by label and address, are counted from the start of their buffer.
     """
-    return _Printer(right, names or {}).phrase(value, depth, top=True).text
+    return _Printer(right, names or {}, buffers or {}).phrase(value, depth, top=True).text
 
 
 def show_symbol(name: str) -> str:
@@ -72,9 +78,10 @@ class _Phrase(NamedTuple):
 
 
 class _Printer:
-    def __init__(self, right: bool, names: Mapping[Term, str]) -> None:
+    def __init__(self, right: bool, names: Mapping[Term, str], buffers: Mapping[str, int]) -> None:
         self.right = right
         self.names = names
+        self.buffers = buffers
 
     def phrase(self, value: Value, depth: int, top: bool = False) -> _Phrase:
         if type(value) is not Term:
@@ -99,7 +106,7 @@ class _Printer:
                 return _Phrase(f"{test} ? {then} : {otherwise}", _Binds.LOOSELY)
             case Form.JOIN if _is_word(value):
                 first = self.phrase(args[0], depth).text
-                return _Phrase(f"{first[:-1]}..{_number(args[-1].args[0])}]")
+                return _Phrase(f"{first[:-1]}..{self.index(args[-1], depth)}]")
             case Form.LOOKUP | Form.PICK:
                 table = "data" if value.form is Form.LOOKUP else f"cases{prime}"
                 return _Phrase(f"{table}[{self.phrase(args[0], depth).text}]")
@@ -121,7 +128,18 @@ class _Printer:
         input = term.data
         name = show_symbol(input.label) if input.origin is Origin.ARGUMENT else str(input.label)
         name += "′" * (self.right and input.secret)
-        return f"{name}[{self.phrase(term.args[0], depth).text}]" if term.args else name
+        return f"{name}[{self.index(term, depth)}]" if term.args else name
+
+    def index(self, byte: Term, depth: int) -> str:
+        address = byte.args[0]
+        start = self.buffers.get(byte.data.label, 0) if byte.data.origin is Origin.MARK else 0
+        if type(address) is int:
+            return _number(address - start).replace("-", "−")
+        if not start:
+            return self.phrase(address, depth).text
+        if address.form is Form.SUM and address.width >= 32:
+            return self.sum(address, depth - 1, start).text
+        return self.added([(1, address), (-start, None)], depth).text
 
     def comparison(self, term: Term, depth: int, negated: bool = False) -> _Phrase:
         """A constant stands on the right."""
@@ -143,8 +161,8 @@ class _Printer:
             return _Phrase(f"{self.phrase(side, depth).within(_Binds.SUM)} − {bias:#x}", _Binds.SUM)
         return self.sum(side, depth, bias)
 
-    def sum(self, term: Term, depth: int, bias: int = 0) -> _Phrase:
-        constant, *factors = (_nearest(n, term.width) for n in (term.data[0] ^ bias, *term.data[1]))
+    def sum(self, term: Term, depth: int, less: int = 0) -> _Phrase:
+        constant, *factors = (_nearest(n, term.width) for n in (term.data[0] - less, *term.data[1]))
         addends = list(zip(factors, term.args, strict=True))
         if (constant, factors) == (-1, [-1]):
             phrase = _Phrase(f"~{self.phrase(term.args[0], depth).within()}")
@@ -178,6 +196,7 @@ class _Printer:
 
 def _nearest(number: int, width: int) -> int:
     """The number nearest to 0 that is the same modulo 2^width."""
+    number %= 1 << width
     return number if number <= 1 << (width - 1) else signed(number, width)
 
 

@@ -26,7 +26,7 @@ class NamedValue(NamedTuple):
 class Narrator:
     def __init__(self, recording: Recording, places: Places) -> None:
         self.recording = recording
-        self.notation = Notation(recording.symbols)
+        self.notation = Notation(recording.symbols, recording.buffers)
         self.captions = Captions(places)
 
     def pair(self, traced: Traced) -> str:

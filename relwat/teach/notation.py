@@ -94,7 +94,8 @@ class _Names(Mapping[Term, str]):
 class Notation:
     """Writes the values of one recording. A long or deep term is written once, and then goes by its name."""
 
-    def __init__(self, symbols: Collection[str] = ()) -> None:
+    def __init__(self, symbols: Collection[str] = (), buffers: Mapping[str, int] | None = None) -> None:
+        self.buffers = buffers or {}
         self._names = _Names(symbols)
         self._unfolded: dict[tuple[Term, bool], tuple[str, dict[Term, None]]] = {}
 
@@ -120,7 +121,9 @@ class Notation:
         names = self._names
         if (value, right) not in self._unfolded:
             earlier, names.asked = names.asked, {}
-            text = clip(show(value, right=right, depth=_DEEPEST_INLINE + 1, names=names))
+            text = clip(
+                show(value, right=right, depth=_DEEPEST_INLINE + 1, names=names, buffers=self.buffers)
+            )
             self._unfolded[value, right], names.asked = (text, names.asked), earlier
         text, asked = self._unfolded[value, right]
         names.asked.update(asked)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from interp.code import Op
 from interp.machine import Machine
 from interp.memory import Memory
-from interp.store import Global, Value, WasmFunction
+from interp.store import Global, Instance, Value, WasmFunction
 from relse.check import Check, Stage
 from relse.state import PathCondition
 from relwat.results import Leak
@@ -117,6 +117,8 @@ class Recording:
         self.title = title
         self.function = function
         self.symbols: dict[str, Traced] = {}  # the arguments that have a name
+        self.buffers: Mapping[str, int] = {}  # those of `relwat check`, each with its address
+        self.host_code: Collection[Instance] = ()  # what `relwat check` has put around the module
         self.initial_globals = {variable: variable.values[0] for variable in function.instance.globals}
         self.root = Trail(0, state)
         self.trails: list[Trail] = []  # those with a kept step, in the order of exploration

@@ -110,7 +110,7 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
     solved = check.differs and check.settled is Settled.SOLVER
     rows.append(("settled by", "the solver: it finds a model" if solved else _SETTLED[check.settled]))
     if check.model:
-        rows.append(("model", _model(check.model)))
+        rows.append(("model", _model(check.model, notation)))
     if leak:
         left, right = observed(leak.witness.left), observed(leak.witness.right)
         rows.append(("replay", f"the runs observe {left} and {right}"))
@@ -164,7 +164,7 @@ def _given(step: Step, value: Term, notation: Notation) -> str:
     return "… ∧ " * (len(facts) > _MOST_FACTS) + shown + ", in both runs" * any(map(is_secret, facts))
 
 
-def _model(model: Model) -> str:
+def _model(model: Model, notation: Notation) -> str:
     """The inputs in which the runs differ come first."""
 
     def binding(key: Key) -> str:
@@ -172,6 +172,7 @@ def _model(model: Model) -> str:
         name = clip(show_symbol(input.label) if input.origin is Origin.ARGUMENT else input.label, 40)
         left, right = (show(run[key]) if key in run else "any" for run in model)
         if address is not None:
+            address -= notation.buffers.get(input.label, 0) if input.origin is Origin.MARK else 0
             return f"{name}[{show(address)}] = " + (f"⟨{left}⟩" if left == right else f"⟨{left}, {right}⟩")
         return f"{name} = {left}" + f", {name}′ = {right}" * input.secret
 

@@ -84,6 +84,9 @@ class _Watcher(Listener):
         self._attempts += 1
         again = f", attempt {self._attempts}: with fewer approximations" * (self._attempts > 1)
         self._recording = recording = Recording(self._subject.title + again, self._function, _state(path))
+        buffers = self._subject.outcome.buffers
+        recording.buffers = {label: one.address for one in buffers for label in (one.name, *one.marks)}
+        recording.host_code = self._subject.request.setup.host_code
         for given, value in zip(self._subject.request.args, args, strict=True):
             if isinstance(given, Symbol):
                 recording.symbols.setdefault(given.name, Traced(value, given.type))

@@ -179,6 +179,16 @@ def test_a_binary_through_check(browse, cli):
     assert "key[0]" in tab.text_content("#inputs") and tab.locator(".byte.differs").count() == 1
 
 
+def test_check_opens_past_its_own_set_up(browse, folder):
+    (folder / "lib.wat").write_text(
+        '(memory 1) (func (export "f") (param i32) (drop (i32.load (local.get 0))))'
+    )
+    tab = browse("check", "lib.wat", "--call", "f(key=secret[4])")
+    assert tab.text_content("#source .running") == "local.get"
+    press(tab, "ArrowRight")
+    assert "⟨key[0..3], key′[0..3]⟩" in tab.text_content("#step")
+
+
 def test_invocations_and_errors(browse):
     tab = browse("-e", STORES, "-e", '(invoke "f" (i32.const 0xabcd))' * 60, "-e", '(invoke "missing")')
     assert tab.locator("#runs option").count() == 50

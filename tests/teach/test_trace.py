@@ -92,6 +92,13 @@ def test_a_coarse_suspect_is_settled_by_the_next_attempt(cli):
     assert "(x − x) ≠ 0" in second and "cancel: verified" in second
 
 
+def test_the_bytes_of_a_buffer_are_counted_from_its_start(cli, folder):
+    branch = "(br_if 0 (i32.load8_u offset=1 (i32.add (local.get 0) (local.get 1))))"
+    (folder / "lib.wat").write_text(f'(memory 1) (func (export "f") (param i32 i32) {branch})')
+    out = trace(cli, "check", "lib.wat", "--call", "f(key=secret[16], n=public(0..7))")
+    assert "push ⟨key[n + 1], key′[n + 1]⟩" in out and re.search(r"model .*key\[[1-8]\] = ", out)
+
+
 def test_both_results_of_wide_arithmetic(cli):
     script = """
         (module (func (export "f") (result i64 i64) (i64.mul_wide_s (i64.const -2) (i64.const 3))))

@@ -32,6 +32,7 @@ class Slides:
 
     def of(self, step: Step, twin: Step | None = None) -> Slide:
         narrator, right = self._narrator, twin or step
+        host_code = narrator.recording.host_code
         caption = narrator.captions.of(step)
         changes = [narrator.changes(side) for side in dict.fromkeys((step, right))]
         said = [remark._asdict() for remark in remarks(step, narrator.notation)]
@@ -43,6 +44,7 @@ class Slides:
             "source": self._excerpts.at(caption.location),
             "changes": changes if changes[0] != changes[-1] else changes[:1],
             "remarks": said,
+            "own": step.is_instruction and step.before.top.code.function.instance not in host_code,
             "check": bool(step.each(Check)),
             "leak": bool(step.each(Leak)),
             "leakAt": next((self._excerpts.at(leak.location) for leak in step.each(Leak)), None),

@@ -8,9 +8,9 @@ class Cursor {
     this.choose(this.paths[0], 0);
   }
 
-  /** Goes to the first leak, or else to the first step after the start. */
+  /** Goes to the first leak, or else to the first instruction of the module itself. */
   open() {
-    const [path, number] = this.find((slide) => slide.leak) ?? [this.path, 1];
+    const [path, number] = this.find((slide) => slide.leak) ?? this.find((slide) => slide.own) ?? [this.path, 0];
     this.choose(path, number);
     return this;
   }
