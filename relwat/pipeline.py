@@ -47,6 +47,7 @@ class Pipeline:
         )
         self.session = Session(options, observer=self.console, **settings)
         self.console.places = self.session.report.places
+        self.session.runner.writes_baseline = "write_baseline" in self._targets
         self._page: Page | None = None
         if args.explain or args.step or args.coarse or args.html is not None:
             from relwat.teach.views import Views

@@ -10,7 +10,6 @@ from itertools import accumulate
 
 from interp.memory import PolicyRange
 from interp.store import WasmFunction
-from relse.analysis import analyse
 from relse.options import Kind
 from relse.problem import Setup
 from relse.ranges import Ranges
@@ -121,7 +120,7 @@ class Harness:
         else:
             left = max(limit - (time.monotonic() - self._started), _MOMENT)
             options = replace(options, timeout=left, dump_queries=None)
-        found = analyse(self.request(driver).problem(options), progress=self._runner.observer.progressed)
+        found = self._runner.conclude(self.request(driver), options)
         doubts = tuple(TimeLimit(limit) if isinstance(doubt, TimeLimit) else doubt for doubt in found.doubts)
         return Trial(driver, replace(found, doubts=doubts))
 

@@ -82,8 +82,8 @@ class _Printer:
         self._aliases = {unit.instance: f"relwat.{number}" for number, unit in enumerate(units, 1)}
         self._owners: dict[Extern, tuple[Instance, ExternKind, int]] = {}
         for instance in self._modules:
-            spaces: tuple[Sequence[Extern], ...]
-            spaces = instance.funcs, instance.tables, instance.memories, instance.globals, instance.tags
+            spaces: list[Sequence[Extern]]
+            spaces = [instance.funcs, instance.tables, instance.memories, instance.globals, instance.tags]
             for kind, space in zip(ExternKind, spaces, strict=True):
                 first = len(instance.module.imported(kind))
                 self._owners |= {

@@ -68,7 +68,7 @@ class Wording:
             **self._finding(alarm),
             witness=alarm.witness,
             leftovers=alarm.leftovers,
-            other_stacks=getattr(alarm, "other_stacks", ()),
+            other_stacks=alarm.other_stacks,
         )
 
     def suspect(self, alarm: Alarm) -> Suspect:

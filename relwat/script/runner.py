@@ -53,6 +53,7 @@ class Runner:
         self.features = STANDARD
         self.custom_checks = CustomChecks()
         self.baseline: Baseline | None = None
+        self.writes_baseline = False
         self.invoke: Invoker = self.run_concretely  # runs `invoke` commands and start functions
         self.show: Callable[[Request, Analysis, Outcome], None] | None = None  # the teaching views
 
@@ -115,16 +116,22 @@ class Runner:
         expects: Callable[[Analysis], bool] | None = None,
         spelling: Spelling = Spelling.CLAUSE,
     ) -> Analysis:
-        from relse.analysis import analyse
         from relwat.reports.wording import Wording
 
         self.observer.traced(f"Analysing function {quoted(request.entry)}")
-        conclusion = analyse(request.problem(self.options), progress=self.observer.progressed)
+        conclusion = self.conclude(request, self.options)
         wording = Wording(self.report.places, spelling)
         analysis = wording.analysis(request.entry, conclusion, request.setup.assumptions)
         expected = bool(expects and expects(analysis))
         outcome = Outcome(analysis, where, request.labels(), expected, spelling=spelling)
         return self.record(request, conclusion, outcome, wording)
+
+    def conclude(self, request: Request, options: Options) -> Conclusion:
+        """Analyse, and report nothing. Listing the callers of a leak takes time, so it is for baselines."""
+        from relse.analysis import analyse
+
+        setup = request.setup._replace(wants_callers=self.writes_baseline or self.baseline is not None)
+        return analyse(request._replace(setup=setup).problem(options), progress=self.observer.progressed)
 
     def record(
         self, request: Request, conclusion: Conclusion, outcome: Outcome, wording: Wording

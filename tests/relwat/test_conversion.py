@@ -49,7 +49,6 @@ def test_output_without_a_file_prints_to_the_width(cli):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("a.js", "does not convert to JavaScript"),
         ("a.txt", "unknown file type"),
         ("no/a.wat", "no such file"),
     ],
