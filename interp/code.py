@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from interp.store import Tag, Value, WasmFunction, default_value
 from wat.ast import Instr
+from wat.record import NamedTuple
 from wat.source import Location
 from wat.types import ValType
 
@@ -28,8 +29,12 @@ class Rule(NamedTuple):
     name: str
     apply: Callable[..., Value | None]  # returns the value to push, if any, or a tuple of several
     results: int  # how many values it pushes when control goes on to the next instruction
-    fusable: bool  # it needs only the `Core` of a domain, and only the machine's methods for control
+    inline: bool  # It needs only the `Core` of a domain, so translated code can spell it out.
     transfer: Transfer
+
+    @property
+    def fusable(self) -> bool:
+        return self.inline
 
 
 class Label:
@@ -73,7 +78,7 @@ class Loop:
 class Op:
     """One instruction at one place."""
 
-    __slots__ = ("args", "arity", "block", "handler", "heat", "height", "index", "instr", "loop", "rule")
+    __slots__ = ("args", "arity", "handler", "height", "index", "instr", "loop", "rule")
 
     def __init__(
         self, rule: Rule, args: tuple[Any, ...], arity: int, instr: Instr, index: int, handler: Handler | None
@@ -86,8 +91,6 @@ class Op:
         self.handler = handler
         self.height = 0  # of the frame's stack once the operands are popped
         self.loop: Loop | None = None  # set on the two operations of a `loop`
-        self.heat = 0  # how often it was stepped
-        self.block: Callable[..., int] | None = None  # the fused run that starts here, once it is hot
 
 
 class Code:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from interp.domain import Core, Use
+from interp.domain import Use
 from interp.errors import Trap
 from interp.memory import Memory
 from interp.numerics import Operator
@@ -16,9 +16,6 @@ T = TypeVar("T")
 
 class ConcreteDomain:
     """See `interp.domain` for what each method promises."""
-
-    def __init__(self) -> None:
-        self.fused: Core = self
 
     def compute(self, operator: Operator, *operands: Value) -> Value:
         return operator.apply(*operands)

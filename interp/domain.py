@@ -28,11 +28,11 @@ class Use(StrEnum):
 
 
 class Handback(Exception):
-    """Raised, before any effect, when an instruction in a fused block has to be stepped on its own."""
+    """Raised, before any effect, when an instruction in translated code has to be stepped on its own."""
 
 
 class Core(Protocol):
-    """The part of a domain that the commonest instructions need, and so all that fused blocks use."""
+    """The part of a domain that the commonest instructions need, and so all that a translation spells out."""
 
     def compute(self, operator: Operator, *operands: Value) -> Value:
         """Apply an operator, or trap."""
@@ -56,10 +56,6 @@ class Core(Protocol):
 
 
 class Domain(Core, Protocol):
-    @property
-    def fused(self) -> Core:
-        """The same operations, except that they raise Handback where they would fork or check something."""
-
     def observe(self, use: Use, value: Value) -> None:
         """Note what a value is used for, where the use is not implied by another method."""
 

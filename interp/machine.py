@@ -9,7 +9,6 @@ from interp.concrete import ConcreteDomain
 from interp.domain import Domain
 from interp.errors import Exhaustion, UncaughtException
 from interp.frame import Frame
-from interp.fuse import HOT, fuse
 from interp.lower import lower
 from interp.store import Function, HostFunction, Tag, Value, WasmFunction
 from interp.translate import ConcreteTarget, Translator
@@ -69,18 +68,6 @@ class Machine:
         self.frame.pc -= 1
         self.frame.stack.extend(self.operands)
         self.steps -= 1
-
-    def advance(self) -> None:
-        """Run at least one instruction: a fused block where the code is hot, else a step."""
-        frame = self.frame
-        op = frame.code.ops[frame.pc]
-        if op.block is None:
-            op.heat += 1
-            if op.heat == HOT:
-                op.block = fuse(frame.code, frame.pc)
-        # A new block runs at once. Stepping instead would make each of its instructions start a block too.
-        if op.block is None or not op.block(self, frame):
-            self.step()
 
     def run(self, poll: Callable[[], None] | None = None) -> Sequence[Value]:
         """Run to the end. An error is given the location of the instruction that caused it.

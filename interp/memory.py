@@ -5,11 +5,12 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from struct import Struct
-from typing import Any, NamedTuple
+from typing import Any
 
 from interp.errors import Trap
 from wat import limits
 from wat.ast import Level
+from wat.record import NamedTuple
 from wat.types import PAGE_SIZE, MemoryType
 
 OUT_OF_BOUNDS = "out of bounds memory access"

@@ -5,12 +5,15 @@ import sys
 
 
 def main() -> int:
-    # Start-up makes many objects and little garbage. This and the freeze save a small script a fifth.
-    gc.set_threshold(50_000)
+    # Start-up makes many objects and little garbage. This and the last freeze save a small script a fifth.
+    gc.disable()
     try:
         from relwat.cli import main as run
     except KeyboardInterrupt:
         return 1
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
     status = run()
     gc.freeze()  # Nothing is gained by a last collection on the way out.
     return status

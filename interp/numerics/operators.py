@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from interp.numerics.floats import float_conversions, float_operators
 from interp.numerics.integers import integer_formulas, integer_operators
 from interp.numerics.vectors import vector_operators
+from wat.record import NamedTuple
 
 SCALAR_WIDTHS = (8, 16, 32, 64, 128)  # those of no value type serve for lanes and whole vectors
 

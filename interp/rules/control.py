@@ -20,22 +20,22 @@ rules = RuleSet()
 _LESS = OPERATORS["i32.lt_u"]
 
 
-@rules.define("nop", fusable=True)
+@rules.define("nop", inline=True)
 def nop(m: Machine) -> None:
     """Nothing happens."""
 
 
-@rules.define("block", "try_table", fusable=True)
+@rules.define("block", "try_table", inline=True)
 def block(m: Machine) -> None:
     """Nothing happens: labels and handlers were resolved when the function was lowered."""
 
 
-@rules.define("loop", fusable=True)
+@rules.define("loop", inline=True)
 def loop(m: Machine, body: Label) -> None:
     m.jump(body)
 
 
-@rules.define("repeat", fusable=True)
+@rules.define("repeat", inline=True)
 def repeat(m: Machine) -> None:
     """A jump back to a `loop` lands here, just before the body."""
 
@@ -45,18 +45,18 @@ def unreachable(m: Machine) -> None:
     raise Trap("unreachable")
 
 
-@rules.define("if", fusable=True)
+@rules.define("if", inline=True)
 def if_(m: Machine, otherwise: Label, condition: Value) -> None:
     if not m.domain.branch(condition):
         m.jump(otherwise)
 
 
-@rules.define("br", "else", fusable=True)
+@rules.define("br", "else", inline=True)
 def br(m: Machine, label: Label) -> None:
     m.jump(label)
 
 
-@rules.define("br_if", fusable=True)
+@rules.define("br_if", inline=True)
 def br_if(m: Machine, label: Label, condition: Value) -> None:
     if m.domain.branch(condition):
         m.jump(label)
@@ -69,7 +69,7 @@ def br_table(m: Machine, labels: Sequence[Label], default: Label, index: Value) 
     m.jump(labels[chosen] if chosen < len(labels) else default)
 
 
-@rules.define("return", fusable=True)
+@rules.define("return", inline=True)
 def return_(m: Machine, *results: Value) -> None:
     m.leave(results)
 
@@ -94,7 +94,7 @@ def _from_reference(m: Machine, reference: Value) -> Function:
     return callee
 
 
-@rules.define("call", fusable=True)
+@rules.define("call", inline=True)
 def call(m: Machine, callee: Function, *args: Value) -> None:
     m.call(callee, args)
 
@@ -109,7 +109,7 @@ def call_ref(m: Machine, type: DefType, *operands: Value) -> None:
     m.call(_from_reference(m, operands[-1]), operands[:-1])
 
 
-@rules.define("return_call", fusable=True)
+@rules.define("return_call", inline=True)
 def return_call(m: Machine, callee: Function, *args: Value) -> None:
     m.tail_call(callee, args)
 

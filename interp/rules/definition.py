@@ -20,10 +20,17 @@ class RuleSet(dict[str, Rule]):
     """Rules by the name of their instruction."""
 
     def define(
-        self, *names: str, results: int = 0, fusable: bool = False, transfer: Transfer = Transfer.NONE
+        self,
+        *names: str,
+        results: int = 0,
+        inline: bool = False,
+        transfer: Transfer = Transfer.NONE,
+        fusable: bool = False,
     ) -> Callable[[F], F]:
         def register(function: F) -> F:
-            rule = Rule(function.__name__.strip("_").replace("_", "-"), function, results, fusable, transfer)
+            rule = Rule(
+                function.__name__.strip("_").replace("_", "-"), function, results, inline or fusable, transfer
+            )
             self.update(dict.fromkeys(names, rule))
             return function
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from interp.domain import Use
 from interp.frame import Machine
 from interp.memory import OUT_OF_BOUNDS, Memory
 from interp.numerics import OPERATORS, Operator
 from interp.rules.definition import FITS, RuleSet, access
 from interp.store import Cells, Value
+from wat.record import NamedTuple
 
 rules = RuleSet()
 
@@ -39,24 +38,24 @@ def access_operator(name: str, size: int) -> Operator | None:
     return OPERATORS[f"{type}.extend{8 * size}_s"] if action.endswith("_s") else None
 
 
-@rules.define("load", results=1, fusable=True)
+@rules.define("load", results=1, inline=True)
 def load(m: Machine, at: Access, address: Value) -> Value:
     bits = m.domain.load(at.memory, address, at.offset, at.size)
     return m.domain.compute(at.operator, bits) if at.operator else bits
 
 
-@rules.define("store", fusable=True)
+@rules.define("store", inline=True)
 def store(m: Machine, at: Access, address: Value, value: Value) -> None:
     m.domain.store(at.memory, address, at.offset, at.size, value)
 
 
-@rules.define("load_lane", results=1, fusable=True)
+@rules.define("load_lane", results=1, inline=True)
 def load_lane(m: Machine, at: Access, lane: int, address: Value, vector: Value) -> Value:
     assert at.operator
     return m.domain.compute(at.operator, lane, vector, m.domain.load(at.memory, address, at.offset, at.size))
 
 
-@rules.define("store_lane", fusable=True)
+@rules.define("store_lane", inline=True)
 def store_lane(m: Machine, at: Access, lane: int, address: Value, vector: Value) -> None:
     assert at.operator
     m.domain.store(at.memory, address, at.offset, at.size, m.domain.compute(at.operator, lane, vector))

@@ -108,7 +108,7 @@ class Recorder:
         operands = w.stack[op.height :]
         del w.stack[op.height :]
         w.pending += w.step
-        if not rule.fusable:
+        if not rule.inline:
             self._call_rule(op, operands)
             return
         self.locals.moved = None

@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from interp.code import Code, Label, Loop
+from interp.code import Code, Label, Loop, Op
 from interp.domain import Domain, Handback
 from interp.frame import Machine
 from interp.lower import lower
 from interp.store import Function, Value, WasmFunction
-from interp.translate.recorder import Recorder
 from interp.translate.target import Target, Translated
 from interp.translate.unwind import Unit, rebuild
 from interp.translate.writer import Namespace, Writer
@@ -68,6 +67,7 @@ class Translator:
         self._callees = _Callees(self._unit)
         self._choices: list[dict[object, object]] = []
         self._links: dict[WasmFunction, str] = {}
+        self._chains: set[object] = set()
         self._names = Namespace()
         self._stand_in = _StandIn()
         self.scope = self._names.scope
@@ -152,6 +152,22 @@ class Translator:
         steps, checks = divmod(self.scope["spent"], self._step)
         return self.scope["counted"] + steps, self.checks + checks
 
+    def new_calls(self) -> list[tuple[Code, Op]] | None:
+        """For what translated code calls: the calls in translated code that lead there, innermost first.
+
+        The answer is None if it was asked from the same place, through the same calls, in this entry.
+        """
+        python, chain = sys._getframe(1), []
+        while python.f_back and python.f_code is not Translator._execute.__code__:
+            if python.f_globals is self.scope:
+                chain.append(python)
+            python = python.f_back
+        key = tuple([(id(python.f_code), python.f_lasti) for python in chain])
+        if key in self._chains:
+            return None
+        self._chains.add(key)
+        return [self._by_python[id(python.f_code)].instruction(python.f_lineno) for python in chain[1:]]
+
     def skip(self, steps: int, checks: int) -> None:
         """For a wrapper that has done the work of a function in some other way: count it."""
         assert self._running
@@ -174,6 +190,7 @@ class Translator:
         self._stand_in.domain = self.target.begin(machine, scope)
         self._running = machine, until, poll
         scope["spent"] = 0
+        self._chains.clear()
         self._count()
         try:
             function = frame.code.function
@@ -213,6 +230,8 @@ class Translator:
 
     def _unit(self, place: Code | Loop) -> Unit:
         if place not in self._units:
+            from interp.translate.recorder import Recorder  # Most scripts never get hot, and start sooner.
+
             code, loop = (place, None) if isinstance(place, Code) else (place.code, place)
             w = Writer(code, self._names, self._step)
             recorder = Recorder(w, self.target, code, loop, self._link)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from types import CodeType, TracebackType
 from typing import Any
 
-from interp.code import Code
+from interp.code import Code, Op
 from interp.frame import Frame, Machine
 from interp.store import Value, WasmFunction
 from interp.translate.target import Translated
@@ -39,6 +39,9 @@ class Unit:
             result[0] = room
             result = unit.body(*result)
         return result
+
+    def instruction(self, line: int) -> tuple[Code, Op]:
+        return self.code, self.code.ops[self._checkpoints[line - 1][0]]
 
     def state(self, traceback: TracebackType) -> tuple[int, int, list[Value], list[Value]]:
         """Where a Python frame of this unit was, what it has not yet counted, its locals, and its stack."""

@@ -1,11 +1,14 @@
 """Analyses a program, and describes all that its first attempt has come to."""
 
+from dataclasses import replace
+
 import pytest
 
 import relwat
 from interp.store import Global
 from relse.explore.explorer import Explorer
 from relse.explore.fast import FastLane
+from relse.problem import Problem
 from relse.refine.attempt import Attempt
 from relse.terms.known_bits import bits_of
 from relse.terms.references import is_number
@@ -48,7 +51,15 @@ def _only_stop_endless_runs(attempt, waiting):
         pytest.skip("the first attempt does not end by itself")
 
 
-def outcome(text, inputs, lane=True, **options):
+def _wanting_callers(initialise):
+    def wanting(problem, *args):
+        initialise(problem, *args)
+        problem.setup = replace(problem.setup, wants_callers=True)
+
+    return wanting
+
+
+def outcome(text, inputs, lane=True, callers=False, **options):
     """The states in which the paths end, the counts of checks, and the places of suspects and notes."""
     ends, counts, end, run = [], [], Explorer.end, Attempt.run
 
@@ -64,12 +75,22 @@ def outcome(text, inputs, lane=True, **options):
         counts.extend(
             [tally.steps, tally.concrete_checks, +tally.settled, noted, suspected, findings.touched]
         )
+        counts.append(
+            {
+                tuple(site.location.line for site in stack)
+                for found in findings.stacks.values()
+                for stack in found
+            }
+        )
         raise _FirstAttemptOver
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Explorer, "end", note_end)
         patch.setattr(Attempt, "run", run_once)
         patch.setattr(Attempt, "_pace", _only_stop_endless_runs)
+        if callers:
+            patch.setattr("relse.check.findings.MOST_STACKS", 10**6)
+            patch.setattr(Problem, "__init__", _wanting_callers(Problem.__init__))
         if not lane:
             patch.setattr(FastLane, "_run_in_lane", lambda self, path, bounds: True)
         with pytest.raises(_FirstAttemptOver):

@@ -23,7 +23,7 @@ KINDS = (), ("erasure",), ("select",), (), ("explicit",), ("division", "multiply
 
 def compare(text, inputs, seed, monkeypatch):
     force_translation(monkeypatch, hot=(1, 15)[seed % 2])  # The second leaves time to see what values occur.
-    options = {"observe": KINDS[seed % 7]}
+    options = {"observe": KINDS[seed % 7], "callers": seed % 3 == 2}
     assert outcome(text, inputs, **options) == outcome(text, inputs, lane=False, **options)
 
 

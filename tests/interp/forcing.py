@@ -5,5 +5,6 @@ def force_translation(monkeypatch, hot=1):
     """With the default, every function and loop is translated when it is first entered, in all domains."""
     monkeypatch.setattr("interp.translate.translator.HOT", hot)
     monkeypatch.setattr("interp.translate.translator.WORTHWHILE", 0)
+    monkeypatch.setattr("relse.explore.fast.driver.WARM_UP", 0)
     monkeypatch.setattr("relse.explore.fast.remembered.SMALLEST", 0)
     monkeypatch.setattr("relse.explore.fast.remembered.ALLOWANCE", 10**12)

@@ -9,14 +9,15 @@ from typing import cast
 from interp.code import Loop
 from interp.domain import Domain, Handback
 from interp.frame import Frame
+from interp.translate import Translator
 from relse.check import Audience, Checker, Findings, Settled, Tally
 from relse.explore.domain import RelationalDomain
-from relse.explore.fast.lane import Lane
-from relse.explore.fast.remembered import A_TERM
-from relse.explore.fast.target import LaneTarget
+from relse.explore.fast.lane import A_TERM, Lane
 from relse.explore.rounds import Region
 from relse.explore.setting import Setting
 from relse.state import Path
+
+WARM_UP = 1000  # single steps in an attempt, before anything is translated
 
 # A run stops after about a tenth of a second, so that the explorer can look at its budgets.
 _BURST = 4_000_000  # in translated steps
@@ -42,8 +43,7 @@ class FastLane:
         self._watchdog = setting.watchdog
         self._due = 0  # the cost at which this run is to stop
         self._lane = Lane(domain, setting, checker, findings, audience)
-        target = LaneTarget(self._lane, wants)
-        self._translator, self._memo = target.translator, target.memo
+        self._translator: Translator | None = None
 
     def run(self, path: Path, region: Region, horizon: Region | None, repeating: bool) -> None:
         """Run at least one instruction, and stop at a fork, a loop that is wanted, or the edge of a region.
@@ -63,7 +63,7 @@ class FastLane:
 
     def _run_in_lane(self, path: Path, bounds: _Bounds) -> bool:
         """Say whether the run has stopped at an instruction that needs the relational domain."""
-        machine, lane, translator = path.machine, self._lane, self._translator
+        machine, lane = path.machine, self._lane
         frames, profile, step, deepest, stepped = (
             machine.frames,
             lane.profile,
@@ -76,14 +76,11 @@ class FastLane:
         op, concrete = machine.next_op, 0
         try:
             while stepped < _BURST // _A_STEP:
-                if (op.loop or not machine.frame.pc) and bounds.holds_unit(frames):
-                    while profile.surprised:
-                        translator.forget(profile.surprised.pop())
-                    if translator.enter(machine, poll=self._poll):
-                        if bounds.stops(frames) or self._cost(path) > self._due:
-                            break
-                        op = machine.next_op
-                        continue
+                if (op.loop or not machine.frame.pc) and self._enter(bounds, stepped):
+                    if bounds.stops(frames) or self._cost(path) > self._due:
+                        break
+                    op = machine.next_op
+                    continue
                 profile.op, concrete = op, lane.concrete
                 step()
                 stepped += 1
@@ -103,8 +100,21 @@ class FastLane:
             lane.layer.close()
             self._count(stepped)
 
+    def _enter(self, bounds: _Bounds, stepped: int) -> bool:
+        """At the start of a function or the head of a loop: run translated code, if there is any."""
+        lane, machine = self._lane, self._lane.path.machine
+        if self._tally.stepped + stepped < WARM_UP or not bounds.holds_unit(machine.frames):
+            return False
+        if self._translator is None:
+            from relse.explore.fast.target import LaneTarget  # A small analysis starts sooner without it.
+
+            self._translator = LaneTarget(lane, self._wants).translator
+        while lane.profile.surprised:
+            self._translator.forget(lane.profile.surprised.pop())
+        return self._translator.enter(machine, poll=self._poll)
+
     def _cost(self, path: Path) -> int:
-        return path.machine.steps - self._memo.saved + A_TERM * self._lane.with_terms
+        return path.machine.steps - self._lane.saved + A_TERM * self._lane.with_terms
 
     def _poll(self) -> None:
         lane = self._lane
@@ -115,14 +125,17 @@ class FastLane:
             self._watchdog.check()
 
     def _count(self, stepped: int) -> None:
-        tally, lane, translator = self._tally, self._lane, self._translator
+        tally, lane = self._tally, self._lane
+        if self._translator:
+            lane.concrete += self._translator.checks
+            self._translator.checks = 0
         tally.stepped += stepped
         if not self._audience.muted:
-            tally.concrete_checks += lane.concrete + translator.checks
+            tally.concrete_checks += lane.concrete
             for settled, count in ((Settled.PUBLIC, lane.public), (Settled.REPORTED, lane.reported)):
                 if count:
                     tally.settled[settled] += count
-        lane.concrete = lane.public = lane.reported = translator.checks = 0
+        lane.concrete = lane.public = lane.reported = 0
 
 
 class _Bounds:

@@ -6,8 +6,9 @@ Each method either has the same result as its namesake there, or raises Handback
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, NoReturn, TypeVar
+from typing import NoReturn, TypeVar
 
+from interp.code import Code, Op
 from interp.domain import Handback, Use
 from interp.errors import Trap
 from interp.memory import Memory
@@ -26,9 +27,11 @@ from relse.terms import Term, Unknown, is_secret
 from relse.terms.operators import may_trap
 from relse.terms.references import OneOf, is_number
 from relse.terms.values import Bounds
+from wat.record import NamedTuple
 
 T = TypeVar("T")
 
+A_TERM = 100  # the cost of computing with one, in translated steps
 _MOST_RESULTS = 100_000
 _SYMBOLIC = (Term, Unknown, OneOf)
 
@@ -54,6 +57,7 @@ class Lane:
     path: Path
     ground: PathGround
     layer: Layer  # the top one
+    new_calls: Callable[[], list[tuple[Code, Op]] | None]  # see `Translator.new_calls`
 
     def __init__(
         self,
@@ -72,8 +76,9 @@ class Lane:
         # The checks made, by how they were settled: on constants, on public values, and at known leaks.
         self.concrete = self.public = self.reported = 0
         self.unrepeatable = 0  # how often an outcome has depended on more than the operands and the layer
+        self.saved = 0  # the steps that remembered calls have skipped, less what remembering has cost
         self.with_terms = 0  # how often terms were computed with
-        # Adding anything to a wholly secret word gives the same again. A counter would be a new key each time.
+        # Adding anything to a wholly secret word gives the same again, so a counter need not be a key.
         self._absorbing = {
             f"i{bits}.{name}": self.values.known.anything(bits, True)
             for bits in (32, 64)
@@ -112,11 +117,23 @@ class Lane:
             self._findings.unobserved.setdefault(noted, {})[self._site().location] = None
         elif secrets and shown and not self._checker.is_settled(self._site().location, shown):
             raise Handback
+        elif secrets and self.problem.setup.wants_callers:
+            self._note_callers()
         if shown:
             constants = [*map(type, values)].count(int)
             self.concrete += constants
             self.public += len(values) - constants - secrets
             self.reported += secrets
+
+    def _note_callers(self) -> None:
+        """A baseline wants each chain of calls through which a secret comes to a known leak."""
+        self.unrepeatable += 1
+        frames = self.path.machine.frames
+        if self.at is None:
+            self._findings.reached(self.problem.stack(frames))
+        elif (calls := self.new_calls()) is not None:
+            below = self.problem.stack(frames[:-1]) if len(frames) > 1 else []
+            self._findings.reached([self.at, *(Site(*call) for call in calls), *below])
 
     # Control
 

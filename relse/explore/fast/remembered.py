@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from interp.code import Code
 from interp.domain import Handback
@@ -17,16 +17,16 @@ from interp.memory import Memory
 from interp.store import Global, Value
 from interp.translate import Translator
 from interp.translate.target import Translated
-from relse.explore.fast.lane import Lane
+from relse.explore.fast.lane import A_TERM, Lane
 from relse.explore.fast.layer import Layer
 from relse.problem import Site
+from wat.record import NamedTuple
 
 # Costs are in translated steps, so that what is remembered is the same in every run.
 SMALLEST = 150  # A function that takes less is called directly.
 ALLOWANCE = 30_000  # what may be lost on a function before it has ever paid
 _TO_RECORD, _TO_RECORD_A_WORD = 600, 80
 _TO_REPLAY, _TO_REPLAY_A_WORD = 80, 2
-A_TERM = 100  # the cost of computing with one
 _SHARE = 16  # One part in so many of a function's own cost may go to the next try, and less to later ones.
 
 _MOST_WORDS = 400_000  # in all that is remembered
@@ -85,7 +85,6 @@ class Memo:
     def __init__(self, lane: Lane, translator: Translator, use: Callable[[Layer], None]) -> None:
         self.lane, self.translator, self.use = lane, translator, use
         self.functions: dict[Code, Remembered] = {}
-        self.saved = 0  # the steps that were skipped, less the cost of all this
         self._words = 0
 
     def wrap(self, code: Code, translated: Translated) -> Translated:
@@ -97,7 +96,7 @@ class Memo:
 
     def clock(self) -> int:
         """The cost so far."""
-        return self.translator.progress()[0] - self.saved + A_TERM * self.lane.with_terms
+        return self.translator.progress()[0] - self.lane.saved + A_TERM * self.lane.with_terms
 
     def counts(self) -> tuple[int, ...]:
         lane = self.lane
@@ -159,7 +158,7 @@ class Remembered:
 
     def _spend(self, cost: int) -> None:
         self._balance -= cost
-        self._memo.saved -= cost
+        self._memo.lane.saved -= cost
 
     def _find(self, footprints: list[Footprint]) -> Effect | None:
         lane = self._memo.lane
@@ -193,7 +192,7 @@ class Remembered:
         lane.concrete += concrete
         lane.public += public
         lane.reported += reported
-        memo.saved += steps
+        lane.saved += steps
         self.credit(effect)
         return effect.result
 

@@ -45,9 +45,10 @@ class LaneTarget(Target):
         self._calm: set[Loop] = set()  # loops that need not be stopped at, as far as this entry has asked
         self._before_rule = (-1, 0)  # the steps and checks when a rule was last called
         self.translator = Translator(self)
+        lane.new_calls = self.translator.new_calls
         self._scope = self.translator.scope
         self._scope.update(_calm=self._calm, _pass=self._pass, _rule=self._rule, _at=self._at)
-        self.memo = Memo(lane, self.translator, self._use)
+        self._memo = Memo(lane, self.translator, self._use)
 
     # While the code runs
 
@@ -100,14 +101,14 @@ class LaneTarget(Target):
             raise Handback  # What happens here belongs to the caller, which only the frames can tell.
         if op.loop and w.code.ops[op.loop.entry] is op:
             w.emit(f"if {w.constant(op.loop)} not in _calm: _pass({w.constant(op.loop)})")
-        elif not op.rule.fusable:
+        elif not op.rule.inline:
             w.emit(f"_rule({self._site(w)}, {w.steps()})")
 
     def watches_return(self, function: WasmFunction) -> bool:
         return function in self._lane.problem.declassified
 
     def wrap(self, code: Code, translated: Translated) -> Translated:
-        return self.memo.wrap(code, translated) if self._lane.values.coarse else translated
+        return self._memo.wrap(code, translated) if self._lane.values.coarse else translated
 
     def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
         lane, traps = self._lane, may_trap(operator.name)
