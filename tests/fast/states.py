@@ -1,7 +1,5 @@
 """Analyses a program, and describes all that its first attempt has come to."""
 
-from dataclasses import replace
-
 import pytest
 
 import relwat
@@ -12,6 +10,7 @@ from relse.problem import Problem
 from relse.refine.attempt import Attempt
 from relse.terms.known_bits import bits_of
 from relse.terms.references import is_number
+from wat.record import replace
 
 BYTES = 320  # The programs use no more.
 
