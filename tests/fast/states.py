@@ -10,7 +10,6 @@ from relse.problem import Problem
 from relse.refine.attempt import Attempt
 from relse.terms.known_bits import bits_of
 from relse.terms.references import is_number
-from wat.record import replace
 
 BYTES = 320  # The programs use no more.
 
@@ -53,7 +52,7 @@ def _only_stop_endless_runs(attempt, waiting):
 def _wanting_callers(initialise):
     def wanting(problem, *args):
         initialise(problem, *args)
-        problem.setup = replace(problem.setup, wants_callers=True)
+        problem.setup = problem.setup._replace(wants_callers=True)
 
     return wanting
 
