@@ -42,8 +42,8 @@ class Explorer:
         self.domain = RelationalDomain(setting, checker, findings, tally, audience)
         self.joiner = Joiner(setting.values, setting.liveness, setting.plan.apart)
         self.named = 0  # how often an `Unknown` had to be given a name
-        self._loops = Strategy(self, setting, tally, audience)
-        self._fast = FastLane(self.domain, setting, checker, findings, tally, audience, self._loops.wants)
+        self.loops = Strategy(self, setting, tally, audience)
+        self._fast = FastLane(self.domain, setting, checker, findings, tally, audience, self.loops.wants)
 
     def run(self, path: Path, args: Sequence[Value]) -> None:
         """Call the function, and explore from there."""
@@ -86,7 +86,7 @@ class Explorer:
             path, horizon = pending.take()
             loop = path.machine.next_op.loop
             own = loop is region.loop and len(path.machine.frames) == region.depth
-            exits = self._loops.enter(path, loop) if loop and not own else None
+            exits = self.loops.enter(path, loop) if loop and not own else None
             if exits is None:
                 alive, forks = self._advance(
                     path, region, horizon, until_fork and self._tally.forks == forks_before
@@ -131,7 +131,7 @@ class Explorer:
         forks = self.domain.decider.forks.copy()
         self.domain.decider.forks.clear()
         if forks:
-            self._loops.forked(path)
+            self.loops.forked(path)
         return alive, forks
 
     def _name_operands(self, path: Path) -> bool:

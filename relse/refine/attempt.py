@@ -17,9 +17,10 @@ from relse.state.writers import Writers
 from relse.terms import Input, Precision, Unknown
 from relse.witness import Effort
 
-RUNAWAY = 500  # So many paths may come from branches that no real run takes both ways.
+RUNAWAY = 500  # So many paths or rounds may come from branches that no real run takes both ways.
 _CASCADE = 32  # suspects that no run confirms
 _FIRST_REVIEW = 20_000  # units of work
+_LATE = 35_000  # A finer attempt that costs this much is no cheaper than a thorough search for witnesses.
 
 
 class Attempt:
@@ -89,15 +90,22 @@ class Attempt:
         watchdog.check()
         if work > self._budget:
             raise Refine(Cause.OVER_BUDGET)
-        paths = waiting + self.findings.returns + len(self.findings.gaps)
-        if paths > RUNAWAY and self.explorer.named and self._budget == math.inf:
+        if self._budget == math.inf and self._runs_away(waiting):
             ledger.confirm(Effort.QUICK, self.tally.longest)
             raise Refine(Cause.RUNAWAY, Blame(values=True))
         if ledger.suspects and (work > self._next_review or len(ledger.suspects) > self._most_suspects):
-            ledger.confirm(Effort.QUICK, self.tally.longest)
+            late = work > _LATE and self._budget < math.inf
+            ledger.confirm(Effort.THOROUGH if late else Effort.QUICK, self.tally.longest)
             self._next_review, self._most_suspects = 2 * work, max(2 * len(ledger.suspects), _CASCADE)
             ledger.stop_if_settled()
             self._stop_a_cascade()
+
+    def _runs_away(self, waiting: int) -> bool:
+        """Whether paths or rounds multiply, where a branch on a blurred value may be to blame."""
+        explorer, paths = self.explorer, waiting + self.findings.returns + len(self.findings.gaps)
+        if explorer.loops.plain_rounds > RUNAWAY:
+            return bool(explorer.named or explorer.joiner.joined or self.setting.values.cuts)
+        return paths > RUNAWAY and explorer.named > 0
 
     def _stop_a_cascade(self) -> None:
         """One store at an address with loose bounds can make suspects of all that follows."""

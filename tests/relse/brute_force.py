@@ -20,6 +20,13 @@ _OPERATOR_KINDS = {"div_u": "division", "rem_u": "division", "mul": "multiply"}
 _OPERATOR_KINDS |= dict.fromkeys(("clz", "ctz", "popcnt"), "count")
 
 
+_LONGEST = 3000  # steps
+
+
+class TooLong(Exception):
+    """Running all inputs of the program would take too long."""
+
+
 class Excluded(Exception):
     """The run breaks an assumption."""
 
@@ -154,6 +161,8 @@ def run(module, secrets, publics, kinds, public_lines):
     try:
         while tracer.machine.frames:
             tracer.machine.step()
+            if tracer.machine.steps > _LONGEST:
+                raise TooLong
     except (interp.Trap, interp.UncaughtException, Excluded):
         return Run(tuple(tracer.trace), False, frozenset())
     remains = ((place, value_at(instance, place), line) for place, line in tracer.writers.items())

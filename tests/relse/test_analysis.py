@@ -5,8 +5,9 @@ import pytest
 import interp
 import relwat
 from relse.analysis import analyse
-from relse.problem import Missing, Stub
+from relse.problem import Missing, Problem, Stub
 from relwat import Options, public, secret
+from relwat.reports.wording import Wording
 from wat.ast import Level
 from wat.matching import define_types
 from wat.source import Source
@@ -110,8 +111,7 @@ def test_loops_that_never_repeat_are_run_once_however_deep():
     assert analysis.stats.steps < 400
 
 
-def test_a_long_replay_goes_on_while_the_loop_is_unrolled(monkeypatch):
-    monkeypatch.setattr("relse.search._SECONDS", 0)
+def test_a_long_replay_goes_on_while_the_loop_is_unrolled():
     late = f"(if (i32.eq (local.get $i) (i32.const 30000)) (then {LEAK}))"
     branch = "(if (i32.load8_u offset=32 (i32.and (local.get $i) (i32.const 511))) (then))"
     analysis = module(repeat(branch + late, "(local.get $l)")).analyse("f", public(), secret())
@@ -183,7 +183,7 @@ def with_import(make, body):
     instance = interp.instantiate(
         parsed, lambda entry: make(define_types(parsed.types)[entry.type], "host.f")
     )
-    return analyse(instance.exports["f"], (), Options(), entry="f")
+    return Wording().analysis("f", analyse(Problem(instance.exports["f"], (), Options())))
 
 
 CALL = "(call $host (i32.const 0))"

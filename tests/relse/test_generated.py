@@ -4,7 +4,9 @@ RELWAT_SEEDS=FIRST:STOP tries other programs.
 """
 
 import os
+from contextlib import suppress
 from functools import cache
+from itertools import count
 
 import pytest
 
@@ -17,7 +19,7 @@ from relse.terms import Precision, values
 from relwat import public, secret
 from relwat.inputs import symbolic_arguments
 from tests.interp.forcing import force_translation
-from tests.relse.brute_force import instantiate, leaks_of, parse
+from tests.relse.brute_force import TooLong, instantiate, leaks_of, parse
 from tests.relse.marked_programs import MarkedProgram
 from tests.relse.programs import MOST_H, MOST_L, BufferProgram, Program
 from tests.relse.wide_programs import DECLASSIFIED, WideProgram
@@ -30,10 +32,14 @@ KINDS = ("select",), (), ("explicit",), ("division", "multiply", "count"), (), (
 class Case:
     def __init__(self, seed):
         generator = GENERATORS[seed % 5]
-        self.seed, self.text = seed, generator(seed).text()
+        self.seed = seed
         self.kinds = () if generator is WideProgram and KINDS[seed % 7] == ("erasure",) else KINDS[seed % 7]
         self.public_lines = range(seed % 3, 10_000, 3) if seed % 5 == 4 else ()
-        self.truth = leaks_of(self.text, self.kinds, self.public_lines)
+        for other in count(seed, 1_000_000):
+            self.text = generator(other).text()
+            with suppress(TooLong):
+                self.truth = leaks_of(self.text, self.kinds, self.public_lines)
+                break
 
     def analyse(self, loops):
         module = parse(self.text)
@@ -68,6 +74,7 @@ def approximate_more(monkeypatch):
     monkeypatch.setitem(values.DEEPEST, Precision.COARSE, 2)
     monkeypatch.setitem(values.DEEPEST, Precision.MIXED, 4)
     monkeypatch.setattr("relse.state.join.MOST_APART", 1)
+    monkeypatch.setattr("relse.refine.attempt.RUNAWAY", 50)
     monkeypatch.setattr("relse.explore.loops.strategy.JOINING_ROUNDS", 1)
 
 

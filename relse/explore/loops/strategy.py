@@ -31,6 +31,7 @@ class Strategy:
     def __init__(self, explorer: Rounds, setting: Setting, tally: Tally, audience: Audience) -> None:
         self._explorer, self._setting, self._tally, self._audience = explorer, setting, tally, audience
         self._plan, self._mode = setting.plan, setting.problem.options.loops
+        self.plain_rounds = 0  # of loops that fork, and may not be summarised
         self._open: list[Loop] = []
         self._calm: set[Loop] = set()  # those that have been run, and have not forked since
         self._restless: set[Loop] = set()  # those that could not be unrolled on an earlier entry
@@ -51,6 +52,7 @@ class Strategy:
         )
         if plain and first:
             self._calm.add(loop)
+        self.plain_rounds += plain and self.wants(loop)
         if plain or len(self._open) >= _DEEPEST or (watched and not first):
             return None
         self._open.append(loop)
