@@ -39,7 +39,7 @@ class OneRun(Explorer):
 
     def __init__(self, setting, inputs):
         parts = Findings(exact=True), Tally(), Audience(None)
-        checker = Checker(setting.problem, setting.oracle, Ledger(None), *parts, coarse=False)
+        checker = Checker(setting.problem, setting.oracle, Ledger(setting.problem, setting.watchdog), *parts, coarse=False)
         super().__init__(setting, checker, *parts, pace=lambda waiting: None)
         self.inputs, self.references = inputs, setting.values.references
 

@@ -53,7 +53,7 @@ class Checker:
         stack = [site] if site else self._problem.stack(path.machine.frames)
         if self._problem.setup.wants_callers:
             self._findings.reached(stack)
-        if self._is_settled(stack[0].location, kind):
+        if self.is_settled(stack[0].location, kind):
             return self._settle(path, kind, value, Settled.REPORTED)
         if self._coarse or type(value) is Unknown:
             self._settle(path, kind, value, Settled.SUSPECTED)
@@ -81,11 +81,6 @@ class Checker:
 
     def is_settled(self, location: Location, kind: Kind) -> bool:
         """Whether another secret at an instruction would tell this attempt nothing new."""
-        return self._is_settled(location, kind) and not (
-            self._problem.setup.wants_callers and self.is_alarmed(location)
-        )
-
-    def _is_settled(self, location: Location, kind: Kind) -> bool:
         if (location, kind) in self._hopeless:
             return True
         if self._audience.watcher:  # Whoever watches wants to see each thing found, in each attempt.

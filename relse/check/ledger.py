@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from relse.plan import Cause, Refine
+from relse.problem import Problem
 from relse.results import Alarm
-from relse.witness import Effort, Lead, Search
+from relse.watchdog import Watchdog
+from relse.witness import Effort, Lead
 from wat.source import Location
+
+if TYPE_CHECKING:
+    from relse.witness.search import Search
 
 
 class Ledger:
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    def __init__(self, problem: Problem, watchdog: Watchdog) -> None:
+        self._problem, self._watchdog = problem, watchdog
         self.leaks: dict[Location, Alarm] = {}
         self.suspects: dict[Location, Alarm] = {}
         self.covered = False  # An attempt has followed all paths, so no other instruction can leak.
         self.returned = False  # A real run is known to return.
         self.settling: Location | None = None  # the suspect that time is being spent on
+
+    @cached_property
+    def search(self) -> Search:
+        from relse.witness.search import Search  # Most proofs never need it, and start sooner without.
+
+        return Search(self._problem, self._watchdog)
 
     def is_cleared(self, location: Location) -> bool:
         return self.covered and location not in self.suspects and location not in self.leaks

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from interp.domain import Core, Use
+from interp.domain import Use
 from interp.errors import Trap
 from interp.memory import Memory
 from interp.numerics import Operator
@@ -40,7 +40,6 @@ class RelationalDomain:
     """One domain serves all paths of an attempt. `path` is the one whose machine is running."""
 
     path: Path
-    fused: Core
 
     def __init__(
         self, setting: Setting, checker: Checker, findings: Findings, tally: Tally, audience: Audience

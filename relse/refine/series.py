@@ -18,7 +18,7 @@ from relse.results import Progress
 from relse.solver import Solver
 from relse.terms import Precision, Terms, Values
 from relse.watchdog import Watchdog
-from relse.witness import Effort, OneRun, Search
+from relse.witness import Effort, OneRun
 from wat.record import replace
 
 _RESERVE = 0.2  # of the time limit, kept for what runs can show once a full analysis is out of reach
@@ -37,7 +37,7 @@ class Series:
     ) -> None:
         self.problem, self._solver, self._watchdog = problem, solver, watchdog
         self._listener, self._progress = listener, progress
-        self.ledger = Ledger(Search(problem, watchdog))
+        self.ledger = Ledger(problem, watchdog)
         self.hotspots = Hotspots()
         self.one_run: OneRun | None = None
         self.best: Attempt | None = None  # the attempt that the verdict comes from

@@ -12,6 +12,7 @@ from functools import partial
 
 from interp.errors import Trap
 from interp.numerics import OPERATORS, SCALAR_WIDTHS, Operator, casts, vector_operators
+from interp.numerics.vectors import Scalars
 from interp.store import Value
 from relse.terms.builder import Terms
 
@@ -20,12 +21,27 @@ Function = Callable[..., Value]
 _FLOAT_TESTS = ("eq", "ne", "lt", "le", "gt", "ge")
 
 
+class OperatorTable(dict[str, Function]):
+    """Operators by name. The vector ones are derived from the others when the first is wanted."""
+
+    def __init__(self, scalars: Scalars) -> None:
+        self._scalars: Scalars | None = scalars
+
+    def __missing__(self, name: str) -> Function:
+        scalars, self._scalars = self._scalars, None
+        if scalars is None:
+            raise KeyError(name)
+        self.update(vector_operators(scalars))
+        return self[name]
+
+
 class Operators:
     """The operators over one builder of terms. Each is total: `traps` says where it must not be applied."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.operators: dict[str, Function] = {"fits": lambda a, n, size: terms.le(terms.add(a, n, 65), size)}
+        self.operators = OperatorTable(self)
+        self.operators["fits"] = lambda a, n, size: terms.le(terms.add(a, n, 65), size)
         for bits in SCALAR_WIDTHS:
             self.operators |= {f"i{bits}.{name}": apply for name, apply in _integers(terms, bits).items()}
         for bits in (32, 64):
@@ -34,7 +50,6 @@ class Operators:
         for name, operator in OPERATORS.items():
             if name not in self.operators and name[:4] in ("f32.", "f64.", "i32.", "i64."):
                 self.operators[name] = partial(self._float, total(operator))
-        self.operators |= vector_operators(self)
 
     def extract(self, value: Value, low: int, bits: int) -> Value:
         return self.terms.extract(value, low, bits)

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
-from interp.numerics import OPERATORS, SCALAR_WIDTHS, casts, vector_operators
+from interp.numerics import OPERATORS, SCALAR_WIDTHS, casts
 from relse.terms.intervals import smear, wrap
 from relse.terms.known_bits import KnownBits, Number, bits_of
-from relse.terms.operators import float_width, total
+from relse.terms.operators import OperatorTable, float_width, total
 from relse.terms.unknown import Bits
 
 Rule = Callable[..., Number]
@@ -24,7 +23,8 @@ class Transfer:
 
     def __init__(self, known: KnownBits) -> None:
         self._known = known
-        self.operators: dict[str, Callable[..., Any]] = {"fits": self._fits}
+        self.operators = OperatorTable(self)
+        self.operators["fits"] = self._fits
         for bits in SCALAR_WIDTHS:
             for name, rule in _Integers(known, bits).rules().items():
                 self.operators[f"i{bits}.{name}"] = _described(f"i{bits}.{name}", rule)
@@ -34,7 +34,6 @@ class Transfer:
         for name in OPERATORS:
             if name not in self.operators and name[:4] in ("f32.", "f64.", "i32.", "i64."):
                 self.operators[name] = _described(name, partial(self._anything, float_width(name)))
-        self.operators |= vector_operators(self)
 
     def extract(self, value: Number, low: int, bits: int) -> Number:
         return self._known.extract(value, low, bits)

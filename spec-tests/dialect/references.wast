@@ -141,6 +141,7 @@
   (func (export "huge") (param $h i32)
     (drop (array.new_default $row (i32.shl (local.get $h) (i32.const 31)))))) ;; leak: size
 
+;; incomplete: every path traps
 (assert_leak (symb_exec "uncaught" (i32.sconst h)) "branch")
 ;; incomplete: only runs that agree
 (assert_leak (symb_exec "huge" (i32.sconst h)) "size")
