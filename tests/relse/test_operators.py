@@ -81,7 +81,8 @@ class Cases:
 
 
 def test_every_concrete_operator_has_a_symbolic_twin():
-    assert Operators(Terms()).operators.keys() == OPERATORS.keys()
+    table = Operators(Terms()).operators
+    assert all(callable(table[name]) for name in OPERATORS) and table.keys() == OPERATORS.keys()
     assert len(EXACT) > 200
 
 
