@@ -119,7 +119,9 @@ class Assembly:
 
     def _import(self, extern: Function | Memory | Global) -> ast.Import:
         if isinstance(extern, Memory):
-            return ast.Import("", "", ExternKind.MEMORY, extern.type._replace(limits=Limits(0, None)), 0)
+            return ast.Import(
+                "", "", ExternKind.MEMORY, extern.type._replace(limits=Limits(0, extern.type.limits.max)), 0
+            )
         if isinstance(extern, Global):
             return ast.Import("", extern.name, ExternKind.GLOBAL, extern.type, 0)
         known = extern.type in self._types

@@ -9,8 +9,12 @@ from wat.source import Location
 from wat.types import ExternKind
 
 
+class SetupDoubt(Doubt):
+    pass
+
+
 @record
-class Overlap(Doubt):
+class Overlap(SetupDoubt):
     """One module's data segments overwrite those of another."""
 
     first: str  # the paths of the modules
@@ -19,7 +23,7 @@ class Overlap(Doubt):
 
 
 @record
-class Guessed(Doubt):
+class Guessed(SetupDoubt):
     """The code uses an import whose real contents nobody has given: it was taken for 0, null or empty."""
 
     name: str
@@ -28,7 +32,7 @@ class Guessed(Doubt):
 
 
 @record
-class Crowded(Doubt):
+class Crowded(SetupDoubt):
     """Wherever the buffers were put, the code accessed the room around them."""
 
     location: Location | None
@@ -36,7 +40,7 @@ class Crowded(Doubt):
 
 
 @record
-class PlacementMatters(Doubt):
+class PlacementMatters(SetupDoubt):
     """The code behaves differently when the buffers lie elsewhere."""
 
     addresses: tuple[int, int]  # of the first buffer: in the layout that is reported, and in the other

@@ -95,7 +95,7 @@ def _parser() -> Parser:
     meaning = "take the imports from NAME out of another module"
     add("--link", "NAME=FILE", "links", syntax.parse_link, meaning)
     parser.add_argument(
-        "--print-script", action="store_true", help="print the set-up as a script, and run nothing"
+        "--print-script", action="store_true", help="print the set-up as a script, in place of a verdict"
     )
     add_features_option(parser, "all")
     add_shared_options(parser, blank="zero")
@@ -124,6 +124,6 @@ def _run(job: Job, pipeline: Pipeline, session: Session) -> None:
     if pipeline.args.print_script:
         from relwat.harness.script import script_of
 
-        pipeline.console.out.write(script_of(Harness(job, session), session.runner.options))
+        pipeline.console.out.write(script_of(Harness(job, session), session.runner))
     else:
         Harness(job, session).run()

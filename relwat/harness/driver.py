@@ -30,7 +30,7 @@ ENTRY = "relwat.check"
 _INITIALISERS = (("__wasm_apply_data_relocs",), ("_initialize", "__wasm_call_ctors"))
 _MARKS = {Level.SECRET: Action.SECRET, Level.PUBLIC: Action.PUBLIC}
 _HOLDS = {Level.SECRET: Action.HOLD_SECRET, Level.PUBLIC: Action.HOLD_PUBLIC}
-_NOTHING = func_type(FuncType((), ()))
+NOTHING = func_type(FuncType((), ()))
 
 
 class Made(NamedTuple):
@@ -53,6 +53,7 @@ class Driver:
     """Its source is the list of the steps, one to a line, so that a place in it leads to an option.
 
     With `copies`, each buffer is also written to its address in that layout, which no call is told.
+    `closing` is called after the last step.
     """
 
     def __init__(
@@ -61,7 +62,8 @@ class Driver:
         linked: Linked,
         declared: Mapping[Span, Declared],
         layout: Layout,
-        copies: Layout | None = None,
+        copies: Layout | None,
+        closing: Function | None,
     ) -> None:
         self._linked, self._main, self._declared, self.layout = linked, linked.program.main, declared, layout
         self._memory, self._copies = linked.memory, copies
@@ -87,6 +89,8 @@ class Driver:
             self._at += len(before) + 1
             self._steps[self._at] = step
             self._step(step, job.calls[-1])
+        if closing:
+            self._emit_call(closing)
         self.function, self.unit = self._finish()
 
     def step_at(self, location: Location | None) -> Step | None:
@@ -156,7 +160,7 @@ class Driver:
             self._emit_call(on_bytes(_HOLDS[level], f"--{level.value}", memory), *numbers)
         yield
         if ranges:
-            self._emit_call(Primitive(_NOTHING, "release", Action.RELEASE))
+            self._emit_call(Primitive(NOTHING, "release", Action.RELEASE))
 
     # The steps
 
@@ -233,7 +237,7 @@ class Driver:
         type, size = self._address, op("memory.size", 0)
         self._emit(size, *self._number(pages.start), op(f"{type}.gt_u"), op("if", None))
         self._emit(
-            *self._number(pages.start * PAGE_SIZE), op("i32.load8_u", MemArg(0, 0, 0)), op("drop"), op("end")
+            *self._number(pages.start * PAGE_SIZE), op("i32.load", MemArg(0, 0, 0)), op("drop"), op("end")
         )
         self._emit(*self._number(pages.stop), size, op(f"{type}.sub"), op("memory.grow", 0), op("drop"))
 

@@ -7,7 +7,7 @@ there are several layouts to try.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from interp.memory import Memory
@@ -15,6 +15,7 @@ from relse.ranges import Ranges, Span
 from wat.types import PAGE_SIZE
 
 _SMALLEST_UNIT = 16
+_AREAS = 2
 _TAIL = 256  # An allocator may put a marker in the last bytes of the memory, so they stay unfenced.
 _HEAP_PAGES = 2**14  # 1 GiB. That leaves addresses positive as signed numbers, as they usually are.
 
@@ -33,21 +34,30 @@ class Layout(NamedTuple):
 NO_BUFFERS = Layout((), 0, Ranges())
 
 
-def layouts(memory: Memory, occupied: Ranges, sizes: Sequence[int]) -> list[Layout]:
-    """The layouts that fit, the most usual one first. They differ in the order of the buffers too."""
-    pages, most = (
-        memory.size // PAGE_SIZE,
-        min(memory.max_pages, 2**memory.type.address.bits // PAGE_SIZE - 1),
-    )
-    free = max(Ranges([(0, memory.size)]) - occupied, key=lambda span: span[1] - span[0], default=(0, 0))
+def layouts(memory: Memory, occupied: Ranges, borders: Iterable[int], sizes: Sequence[int]) -> list[Layout]:
+    """The layouts that fit, the most usual one first. They differ in the order of the buffers too.
+
+    `borders` are addresses at which the module's stack, heap and variables may begin or end.
+    """
+    pages = memory.size // PAGE_SIZE
+    most = min(memory.max_pages, 2**memory.type.address.bits // PAGE_SIZE - 1)
     behind_heap = pages + min(_HEAP_PAGES, (most - pages) // 2)
-    found = [
-        _added(pages, most, sizes),
-        _added(behind_heap, most, sizes, reverse=True),
-        *_inside(free, sizes),
-    ]
+    found = [_added(pages, most, sizes), _added(behind_heap, most, sizes, reverse=True)]
+    free = Ranges([(0, memory.size - _TAIL)]) - occupied
+    for area in _largest(free, 1):  # A heap reaches the end of it last.
+        found += _below(area[1], area, sizes)
+    for area in _largest(free - Ranges((border, border + 1) for border in borders), _AREAS):
+        found += _below((area[0] + area[1]) // 2, area, sizes)
+    for start, stop in free:
+        if start + _length(sizes, _SMALLEST_UNIT) + _SMALLEST_UNIT <= stop:
+            found.append(_from(start, sizes, _SMALLEST_UNIT, reverse=False))
+            break
     distinct = {layout.addresses: layout for layout in reversed(found) if layout}
     return [layout for layout in found if layout and distinct[layout.addresses] is layout]
+
+
+def _largest(areas: Ranges, count: int) -> list[Span]:
+    return sorted(areas, key=lambda area: area[0] - area[1])[:count]
 
 
 def _added(first: int, most: int, sizes: Sequence[int], reverse: bool = False) -> Layout | None:
@@ -60,18 +70,21 @@ def _added(first: int, most: int, sizes: Sequence[int], reverse: bool = False) -
     return None
 
 
-def _inside(free: Span, sizes: Sequence[int]) -> Iterator[Layout]:
-    """Layouts at the end of the free room, which a heap reaches last, below that, and at its start."""
-    start, stop = free[0], free[1] - _TAIL
+def _below(top: int, area: Span, sizes: Sequence[int]) -> list[Layout]:
+    """Two layouts in an area, one under the other. They take a small share of it, if they can."""
+    start, stop = area
     fitting = [unit for unit in _units() if _length(sizes, unit) + unit <= stop - start]
     if not fitting:
-        return
-    unit = next((unit for unit in fitting if 4 * _length(sizes, unit) <= stop - start), fitting[-1])
-    high = (stop - _length(sizes, unit)) // unit * unit
-    places = [(high, unit, False), (high - _length(sizes, unit), unit, True), (start, fitting[-1], False)]
-    for wanted, unit, reverse in places:
-        first = -(-max(wanted, start) // unit) * unit
-        yield _arranged((first, first + _length(sizes, unit)), sizes, unit, reverse)
+        return []
+    unit = next((unit for unit in fitting if 8 * _length(sizes, unit) <= stop - start), fitting[-1])
+    length = _length(sizes, unit)
+    high = (top - length) // unit * unit
+    return [_from(max(high - length * turn, start), sizes, unit, reverse=bool(turn)) for turn in (0, 1)]
+
+
+def _from(start: int, sizes: Sequence[int], unit: int, reverse: bool) -> Layout:
+    first = -(-start // unit) * unit
+    return _arranged((first, first + _length(sizes, unit)), sizes, unit, reverse)
 
 
 def _units() -> Iterator[int]:

@@ -25,7 +25,8 @@ from wat import ast
 from wat.ast import Instr, Module
 from wat.opcode import Immediate
 from wat.record import replace
-from wat.types import I32, ExternKind, FuncType, SubType
+from wat.source import Location
+from wat.types import I32, I64, ExternKind, FuncType, SubType
 
 _TABLE_USES = ("call_indirect", "return_call_indirect", "table.get", "table.size", "table.grow", "table.copy")
 
@@ -79,6 +80,17 @@ class Linked:
     def stand_ins(self) -> list[Instance]:
         return [unit.instance for unit in self.units if unit.instance not in self.instances.values()]
 
+    def stand_in_called_at(self, location: Location) -> str | None:
+        for instance in self.instances.values():
+            funcs = instance.module.funcs if instance.module.source is location.source else ()
+            for func in [func for func in funcs if func.at <= location.at][-1:]:
+                for instr, at in zip(func.body.instrs, func.body.positions, strict=True):
+                    if at == location.at and instr.opcode.name == "call":
+                        callee = instance.funcs[instr.args[0]]
+                        if isinstance(callee, WasmFunction) and callee.instance in self.stand_ins:
+                            return callee.name
+        return None
+
     # What lies in the memories
 
     def data(self, part: Part, memory: Memory) -> Ranges:
@@ -95,6 +107,11 @@ class Linked:
         data = (span for part in self.instances for span in self.data(part, memory))
         declared = ((span.start, span.stop) for span in memory.policy)
         return Ranges([*data, *declared, *self._memories.reserved.get(memory, ())])
+
+    def borders(self) -> list[int]:
+        """The numbers in the globals. Among them are the top of the stack and the start of the heap."""
+        variables = (variable for instance in self.instances.values() for variable in instance.globals)
+        return [variable.values[0] for variable in variables if variable.type.value in (I32, I64)]
 
     # What to say about the set-up, once it has been analysed
 

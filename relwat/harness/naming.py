@@ -41,14 +41,14 @@ class CallWording(Wording):
         super().__init__(places, Spelling.OPTION)
         self._linked, self._driver, self._declared, self._conclusion = linked, driver, declared, conclusion
 
-    def outcome(self, entry: str, where: Location) -> Outcome:
+    def outcome(self, entry: str, where: Location, is_watched: bool) -> Outcome:
         found, own = self._conclusion, {part.module.source for part in self._linked.program.parts}
         loops = tuple(loop for loop in found.loops if loop.location.source in own)
         summarised = sum(loop.summarised for loop in loops)
         stats = replace(found.stats, loops_summarised=summarised, loops_unrolled=len(loops) - summarised)
         premises = tuple(self._premises())
         analysis = self.analysis(entry, replace(found, loops=loops, stats=stats, premises=premises))
-        if not (found.leaks or found.suspects):  # Names may take reading DWARF, and nothing needs them.
+        if not (found.leaks or found.suspects or is_watched):  # Finding names may take reading DWARF.
             return Outcome(analysis, where, (), spelling=self.spelling)
         calls = enumerate(self._driver.calls)
         roles = [Role(None, number, index) for number, call in calls for index in range(len(call.args))]
@@ -154,6 +154,13 @@ class CallWording(Wording):
             option = syntax.first_word(step).where.source
             return f"{option.name} '{option.text}'"
         return "the set-up" if location.source is self._driver.source else super().place(location)
+
+    def trap(self, trap: typed.Trapped) -> str:
+        """A trap in a stand-in is reported at its call, so this says whose it is."""
+        name = self._linked.stand_in_called_at(trap.location)
+        if name and self._wasi_name(name) == "proc_exit":
+            return f"{self.place(trap.location)}: the program exits with a failure, or before the last call"
+        return f"{self.place(trap.location)}, in {name}: {trap.message}" if name else super().trap(trap)
 
     def misuse(self, gap: typed.BadRange) -> WasmError | None:
         step = self._driver.step_at(gap.location)

@@ -25,7 +25,7 @@ class Part:
 
     def __init__(self, session: Session, path: str, name: str | None = None) -> None:
         self.piped = path == "-"
-        content = read_standard_input() if self.piped else read_input(path)
+        self.content = content = read_standard_input() if self.piped else read_input(path)
         self.module = session.read_module(content, STANDARD_INPUT if self.piped else path, lazy=True)
         session.report.places.add(self.module)
         self.path, self.name = path, name

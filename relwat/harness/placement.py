@@ -13,7 +13,7 @@ from relwat.harness.layout import Layout
 from wat.record import replace
 
 # An analysis of so few steps is repeated in every other layout, or in one of them.
-_TINY, _SHORT = 20_000, 200_000
+_TINY, _SHORT = 10_000, 200_000
 _FEW_QUERIES = 20
 
 
@@ -54,11 +54,11 @@ class Placement:
 
     def settle(self, layouts: Sequence[Layout]) -> Trial:
         """The result in the first layout whose fences the code keeps away from."""
-        fences = []
+        fences: list[Fenced] = []
         for index, layout in enumerate(layouts):
             trial = self._attempt(layout, None)
             if not trial.fence:
-                return self._confirmed(trial, layouts[index + 1 :])
+                return self._confirmed(trial, layouts[index + 1 :], fences)
             fences.append(trial.fence)
             if trial.stops:
                 return trial
@@ -66,18 +66,19 @@ class Placement:
         trial = self._attempt(layouts[0]._replace(fences=Ranges()), None)
         return trial.doubting(Crowded(fences[0].location, fences[0].address))
 
-    def _confirmed(self, trial: Trial, others: Sequence[Layout]) -> Trial:
+    def _confirmed(self, trial: Trial, others: Sequence[Layout], fences: list[Fenced]) -> Trial:
         """Compare a result with those in other layouts.
 
         Code can refuse, mask or overwrite a buffer without touching a fence. A long run is exempt if its
         buffers are in added pages, which only `memory.size` leads to. A refusal would have cut it short.
         """
         stats, layout = trial.conclusion.stats, trial.driver.layout
-        if not (others and trial.conclusion.complete):
+        if not trial.conclusion.complete:
             return trial
         is_exposed = layout.is_inside or self._asks_for_size()
         if not (is_exposed or stats.steps <= _SHORT):
             return trial
+        is_alone = True
         for other in sorted(others, key=lambda other: not other.is_inside):
             second = self._attempt(other, None)
             if second.stops:
@@ -85,13 +86,17 @@ class Placement:
                     *(stop for stop in second.stops if is_exposed or isinstance(stop, Interrupted))
                 )
             if second.fence:
+                fences.append(second.fence)
                 continue
+            is_alone = False
             if news := second.troubles - trial.troubles:
                 # Code that merely reads wide areas of its own memory finds the copies too.
                 if not other.is_inside or news - self._attempt(layout, other).troubles:
                     return _disagreement(trial, second)
             elif stats.steps > _TINY or stats.queries > _FEW_QUERIES:
                 break
+        if is_alone and layout.is_inside and fences:
+            return trial.doubting(Crowded(fences[0].location, fences[0].address))
         return trial
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import accumulate
 
 from interp.memory import PolicyRange
-from interp.store import WasmFunction
+from interp.store import Function, WasmFunction
 from relse.options import Kind
 from relse.problem import Setup
 from relse.ranges import Ranges
@@ -58,10 +58,10 @@ class Harness:
         if memory is None:
             raise buffers[0].word.error(f"{self.job.path} has no memory to put this in")
         sizes = [buffer.size for buffer in buffers]
-        occupied = self.linked.occupied(memory) | self._filled()
-        if found := layouts(memory, occupied, sizes):
+        occupied, borders = self.linked.occupied(memory) | self._filled(), self.linked.borders()
+        if found := layouts(memory, occupied, borders, sizes):
             return found
-        first = next(n for n in range(len(sizes)) if not layouts(memory, occupied, sizes[: n + 1]))
+        first = next(n for n in range(len(sizes)) if not layouts(memory, occupied, borders, sizes[: n + 1]))
         cause = f"there is no room for {count(sizes[first], 'more byte')} in the memory, even if it grows"
         raise buffers[first].word.error(f"{cause}; use the module's own memory, with --secret or --fill")
 
@@ -74,8 +74,8 @@ class Harness:
                     if isinstance(start := operands.address(step.target).known, int):
                         yield start, start + step.buffer.size
 
-    def driver(self, layout: Layout, copies: Layout | None = None) -> Driver:
-        return Driver(self.job, self.linked, self.declared, layout, copies)
+    def driver(self, layout: Layout, copies: Layout | None = None, closing: Function | None = None) -> Driver:
+        return Driver(self.job, self.linked, self.declared, layout, copies, closing)
 
     def request(self, driver: Driver) -> Request:
         """The analysis of a driver. It holds until the next request is made."""
@@ -90,14 +90,18 @@ class Harness:
                 owned={memory: owned}, fences={memory: layout.fences} if layout.fences else {}
             )
             if self._runner.options.observes(Kind.EXPLICIT):
-                memory.policy[:] = [*self._policy, *_public_ranges(driver)]
+                memory.policy[:] = [*self._policy, *public_ranges(driver)]
         entry = ", ".join(dict.fromkeys(call.export for call in driver.calls))
         return Request(entry, driver.function, list(operands.symbols), setup, is_harness=True)
 
+    def settle(self) -> Trial:
+        """Analyse the calls, with the doubts about their set-up."""
+        trial = Placement(self._attempt, self.linked.asks_for_size).settle(self.layouts)
+        return trial.doubting(*self.linked.doubts())
+
     def run(self) -> Analysis:
         self._runner.observer.traced(f"Analysing the calls into {self.job.path}")
-        trial = Placement(self._attempt, self.linked.asks_for_size).settle(self.layouts)
-        driver, conclusion = trial.doubting(*self.linked.doubts())
+        driver, conclusion = self.settle()
         assert self._started is not None
         stats = replace(conclusion.stats, seconds=time.monotonic() - self._started)
         conclusion = replace(
@@ -108,7 +112,7 @@ class Harness:
             self.linked.main,
         )
         request = self.request(driver)
-        outcome = wording.outcome(request.entry, main.module.locate(main.module.at))
+        outcome = wording.outcome(request.entry, main.module.locate(main.module.at), bool(self._runner.show))
         return self._runner.record(request, conclusion, outcome, wording)
 
     def _attempt(self, layout: Layout, copies: Layout | None) -> Trial:
@@ -148,7 +152,7 @@ class Harness:
                 yield Source(Supplier.ARGUMENT, symbol.name)
 
 
-def _public_ranges(driver: Driver) -> Iterator[PolicyRange]:
+def public_ranges(driver: Driver) -> Iterator[PolicyRange]:
     """A secret that is written to one of these is an explicit leak."""
     for buffer, address, _ in driver.operands.buffers:
         for piece, stop in zip(buffer.pieces, accumulate(piece.size for piece in buffer.pieces), strict=True):

@@ -104,7 +104,11 @@ class Operands:
     def symbol(
         self, level: Level, type: NumType, role: Role, bounds: tuple[Word, Word] | None = None
     ) -> Operand:
-        symbol = Symbol(type, f"{'h' if level is Level.SECRET else 'l'}{len(self.symbols) + 1}", level, 0)
+        name = role.name if role.call is not None and role.name else None
+        name = name or f"{'h' if level is Level.SECRET else 'l'}{len(self.symbols) + 1}"
+        while any(other.name == name for other in self.symbols):
+            name += "_"
+        symbol = Symbol(type, name, level, 0)
         if bounds:
             self.assumptions += _bounded(symbol, *bounds)
             self.bounds[symbol] = "..".join(word.text for word in bounds)

@@ -124,7 +124,7 @@ def _in_full(
         yield [f"  not confirmed: {finding.reason}"]
     elif isinstance(finding, Leak):
         if finding.leftovers:
-            yield [f"  left behind: {', '.join(map(_leftover, finding.leftovers))}"]
+            yield [f"  left behind: {', '.join(map(leftover_text, finding.leftovers))}"]
         yield from witness_lines(finding.witness, outcome, whole=whole)
     if finding.kind is Kind.BRANCH and style is not Style.DIM:
         yield [(Style.DIM, f"  if this is public by design: {outcome.spelling.of(place_name(place))}")]
@@ -148,7 +148,7 @@ def place_name(place: Place) -> str:
     return f"{place.file}:{place.line}" if place.line else f"{place.file}:{place.offset or 0:#x}"
 
 
-def _leftover(leftover: Leftover) -> str:
+def leftover_text(leftover: Leftover) -> str:
     if leftover.variable is not None:
         return f"the global {leftover.variable}"
     spans, memory = leftover.addresses, f" of memory {leftover.memory}" if leftover.memory else ""

@@ -60,7 +60,7 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
             "accepted": leak in outcome.accepted,
             "witness": witness_json(leak.witness),
             "other_call_stacks": [_stack(stack, places) for stack in leak.other_stacks],
-            "leftovers": list(map(_leftover, leak.leftovers)),
+            "leftovers": list(map(leftover_json, leak.leftovers)),
         }
         for leak in analysis.leaks
     ]
@@ -85,7 +85,7 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
             {**_finding(suspect, places), "reason": suspect.reason} for suspect in analysis.suspects
         ],
         "notes": analysis.notes,
-        "assumes": [_assumption(item, places) for item in analysis.assumes],
+        "assumes": [assumption_json(item, places) for item in analysis.assumes],
         "loops": loops,
         "buffers": [
             {"name": buffer.name, "kind": buffer.kind, "address": buffer.address, "size": buffer.size}
@@ -110,12 +110,12 @@ def _stack(calls: Sequence[Call], places: Places) -> list[Json]:
     return [_code(places, call.location, call.function) for call in calls]
 
 
-def _leftover(leftover: Leftover) -> Json:
+def leftover_json(leftover: Leftover) -> Json:
     ranges = [{"address": start, "size": stop - start} for start, stop in leftover.addresses]
     return {"memory": leftover.memory, "ranges": ranges, "global": leftover.variable}
 
 
-def _assumption(item: Assumption, places: Places) -> Json:
+def assumption_json(item: Assumption, places: Places) -> Json:
     words = {"kind": item.kind, "text": item.text, "place": item.place, "count": item.count}
     return words | _position(places, item.location)
 

@@ -13,12 +13,9 @@ from urllib.parse import quote
 
 from relwat.outcomes import Diagnostic, Outcome, Results
 from relwat.places import Place, Places, nearest_source
-from relwat.reports.findings import OBSERVATIONS, sentence
-from relwat.reports.findings import _leftover as leftover_text
+from relwat.reports.findings import OBSERVATIONS, leftover_text, sentence
 from relwat.reports.fingerprints import Fingerprint, fingerprint
-from relwat.reports.json_report import Json, witness_json
-from relwat.reports.json_report import _assumption as assumption_json
-from relwat.reports.json_report import _leftover as leftover_json
+from relwat.reports.json_report import Json, assumption_json, leftover_json, witness_json
 from relwat.reports.terminal import count
 from relwat.results import Analysis, Finding, Leak, Suspect
 from relwat.version import VERSION

@@ -155,7 +155,7 @@ FAULTS = {
     "a refused buffer goes unnoticed": (
         placement.Placement,
         "_confirmed",
-        lambda self, trial, others: trial,
+        lambda self, trial, *others: trial,
         0,
     ),
     "a missing global is 0": (variables.Variables, "_given", lambda *args: 0, 0),

@@ -81,7 +81,8 @@ OTHERS = f"""
 def test_a_missing_global_may_be_anything_unless_it_is_set(check):
     analysis = check(OTHERS, "test_if_mode(secret)")
     assert analysis["verdict"] == "leak"
-    assert all(f"env.{name}" in "".join(analysis["notes"]) for name in ("mode", "base", "object", "table"))
+    assert "env.mode may be any public value" in analysis["notes"][0]
+    assert "--stub env.base=NUMBER" in analysis["reason"] and not analysis["complete"]
     assert check(OTHERS, "test_if_mode(secret)", "--stub mode=0", "--stub base=8")["verdict"] == "verified"
     assert check(OTHERS, "test_mode()", "--stub mode=secret")["leaks"][0]["secrets"] == ["global env.mode"]
 
@@ -151,7 +152,8 @@ def test_wasi(check, verdict, words):
 
 def test_writing_a_secret_says_what_to_do(check):
     assert check(WASI, "write(secret[4], 4)")["reason"] == (
-        "fd_write is handed a secret; declassify it first, or allow that with --stub fd_write=trusted"
+        "lib.wat:16:12: fd_write is handed a secret; "
+        "declassify it first, or allow that with --stub fd_write=trusted"
     )
     assert "trusted" in check(WASI, "write(secret[4], 4)", "--stub fd_write=trusted")["notes"][0]
 

@@ -1,4 +1,4 @@
-"""Buffers find room in every kind of memory, and the module cannot tell."""
+"""Buffers find room in every kind of memory, and no result depends on where that is."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ MEMORIES = [
     ('(memory (export "memory") 2)', "2, 3"),
     ('(memory (export "mem") 2 2)', "-1, 2"),
     ("(memory 2 3)", "2, 3"),
-    ("(memory 0)", "0, 1"),
+    ("(memory 0)", "4, 5"),
     ('(import "env" "memory" (memory 2))', "2, 3"),
     ('(import "js" "heap" (memory 2 2))', "-1, 2"),
     ('(memory (export "memory") 2 2) (memory 1)', "-1, 2"),
@@ -51,13 +51,12 @@ def test_growing_by_a_secret_still_leaks_at_its_place(check):
     assert (leak["kind"], leak["instruction"], leak["line"]) == ("size", "memory.grow", 9)
 
 
-def test_a_module_that_turns_a_buffer_down_is_not_verified(check):
+def test_a_module_that_compares_a_pointer_with_the_size_accepts_its_buffer(check):
     module = """(memory 1) (func (export "f") (param i32)
       (br_if 0 (i32.ge_u (i32.shr_u (local.get 0) (i32.const 16)) (memory.size)))
       (if (i32.load8_u (local.get 0)) (then nop)))"""
-    assert "--fill" in check(module, "f(secret[1])", script=False)["reason"]
+    assert check(module, "f(secret[1])")["verdict"] == "leak"
     assert check(module, "--fill 64=secret[1]", "f(64)")["verdict"] == "leak"
-    assert check(module, "--fill 64=secret[1]", "f(zero[1])", script=False)["verdict"] == "unknown"
 
 
 @pytest.mark.parametrize(
@@ -75,7 +74,7 @@ def test_a_module_that_asks_for_the_size_and_uses_its_buffer_is_verified(check, 
     module = f'(memory 1) (func (export "f") (param i32 i32) (drop (memory.size)) {access})'
     analysis = check(module, f"f({kind}[4096], public(1..9))", script=False)
     assert analysis["verdict"] == "verified"
-    assert "only the refusal" in analysis["notes"][-1]
+    assert not any("memory.size" in note for note in analysis["notes"])
 
 
 def test_a_shared_library_gets_the_room_that_it_declares(analyse):
@@ -87,14 +86,14 @@ def test_a_shared_library_gets_the_room_that_it_declares(analyse):
     assert analyse("lib.wasm", "clear()", "test(secret[1])", script=False)["verdict"] == "leak"
 
 
-def test_a_heap_that_is_bumped_blindly_reaches_no_buffer(check):
+def test_a_heap_that_is_bumped_blindly_traps_at_the_end_of_the_memory(check):
     module = f"""(memory (export "memory") 1) {TEST}
       (func (export "use_heap") (memory.fill (i32.const 1024) (i32.const 0) (i32.const 0x1000_0000)))"""
-    assert check(module, "use_heap()", "test(secret[1])")["verdict"] == "leak"
+    assert "out of bounds" in check(module, "use_heap()", "test(secret[1])")["reason"]
 
 
 @pytest.mark.parametrize(
-    ("memory", "message"), [("", "has no memory"), ("(memory 65536)", "no room for 1 more byte in")]
+    ("memory", "message"), [("", "has no memory"), ("(memory 0 0)", "no room for 1 more byte in")]
 )
 def test_a_buffer_without_room_is_an_error(cli, memory, message):
     Path("lib.wat").write_text(f'{memory} (func (export "f") (param i32))')

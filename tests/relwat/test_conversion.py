@@ -37,7 +37,8 @@ def test_what_a_format_cannot_hold_is_a_warning(cli, folder):
     done = cli("-d", "-e", LIBRARY + LEAK, "-o", "lib.wasm")
     assert done.status == 0 and "warning: lib.wasm: it holds only the last module" in done.err
     (folder / "custom.wasm").write_bytes(b"\0asm\1\0\0\0" + b"\0\3\2hi")
-    assert 'cannot hold custom sections: "hi"' in cli("custom.wasm", "-o", "custom.wat").err
+    assert cli("custom.wasm", "-o", "custom.wat").err == ""
+    assert '(@custom "hi" (before first))' in (folder / "custom.wat").read_text()
 
 
 def test_output_without_a_file_prints_to_the_width(cli):

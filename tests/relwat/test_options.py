@@ -19,6 +19,11 @@ from tests.relwat.samples import ADD, LEAK, LIBRARY, PROOF, TRAP
             {"observe": {"select", "division", "float", "multiply"}},
         ),
         ("--explicit-leaks", {"observe": {"explicit"}}),
+        (
+            "--observe all,erasure",
+            {"observe": {"select", "division", "multiply", "float", "count", "erasure"}},
+        ),
+        ("--one-run", {"one_run": True}),
         ("-l -b", {"loops": "invariant", "breadth_first": True}),
         ("--loops=unroll --blank zero", {"loops": "unroll", "blank": "zero"}),
         ("--timeout 1.5 --memory-limit 900", {"timeout": 1.5, "memory_limit": 900}),
@@ -29,9 +34,9 @@ from tests.relwat.samples import ADD, LEAK, LIBRARY, PROOF, TRAP
 def test_options_reach_the_analysis(cli, monkeypatch, words, fields):
     seen, analyse = [], relse.analysis.analyse
 
-    def spy(function, args, options, **rest):
-        seen.append(options)
-        return analyse(function, args, options, **rest)
+    def spy(problem, **rest):
+        seen.append(problem.options)
+        return analyse(problem, **rest)
 
     monkeypatch.setattr(relse.analysis, "analyse", spy)
     assert cli("-e", LIBRARY + PROOF, *words.split()).status == 0

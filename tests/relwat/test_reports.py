@@ -1,5 +1,6 @@
 """The text, JSON and SARIF reports."""
 
+import dataclasses
 import json
 from dataclasses import replace
 from importlib.resources import files
@@ -12,7 +13,7 @@ from relwat import Session
 from relwat.report import Outcome
 from relwat.reports.terminal import render
 from relwat.reports.witnesses import witness_lines
-from relwat.results import Suspect
+from relwat.results import Finding, Suspect
 from tests.relwat.samples import ADD, LEAK, LIBRARY, PROOF, TRAP, UNKNOWN
 
 
@@ -28,7 +29,9 @@ def suspecting():
     session = Session()
     session.run_text(LIBRARY + LEAK, "a.wast")
     (outcome,) = session.report.outcomes
-    fields = {name: value for name, value in vars(outcome.analysis.leaks[0]).items() if name != "witness"}
+    fields = {
+        field.name: getattr(outcome.analysis.leaks[0], field.name) for field in dataclasses.fields(Finding)
+    }
     suspects = (Suspect(**fields, reason="no replay"),)
     changes = {"verdict": Verdict.UNKNOWN, "reason": "a suspect is left", "complete": False, "leaks": ()}
     session.report.outcomes[0] = replace(
