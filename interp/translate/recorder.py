@@ -131,6 +131,8 @@ class Recorder:
             raise Handback
         spelled = ", ".join(["m", *map(w.constant, op.args), *map(str, operands)])
         applied = f"{w.constant(op.rule.apply)}({spelled})"
+        if prelude := self._target.prelude(w):
+            applied = f"{prelude} or {applied}"
         if transfer is Transfer.NONE:
             if op.rule.results == 1:
                 w.stack.append(w.bind(applied))
@@ -247,6 +249,10 @@ class Recorder:
     # The domain
 
     def compute(self, operator: Operator, *operands: Operand) -> Operand:
+        if type(operands[0]) is tuple:  # type: ignore[comparison-overlap]
+            # The lanes of a shuffle are a constant, and so count as an int.
+            self._w.ints.add(name := self._w.constant(operands[0]))
+            operands = Expression(name), *operands[1:]
         return self._target.compute(self._w, operator, operands)
 
     def branch(self, condition: Operand) -> bool:

@@ -63,6 +63,10 @@ class Target(ABC):
     def before(self, w: Writer) -> None:  # noqa: B027
         """Refuse the instruction `w.op`, or write a probe. Its operands are on top of `w.stack`."""
 
+    def prelude(self, w: Writer) -> str | None:
+        """An expression that gives None, and is evaluated just before the rule of `w.op` is called."""
+        return None
+
     def watches_return(self, function: WasmFunction) -> bool:
         """Whether the domain's `returning` has to see this function return."""
         return False

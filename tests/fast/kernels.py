@@ -80,6 +80,11 @@ class Kernels:
             lambda: f"(memory.fill {self.address()} (i32.wrap_i64 {self.value(0)}) {count})",
             lambda: f"(v128.store {self.address()} (v128.not (v128.load {self.address()})))",
             lambda: (
+                f"(v128.store {self.address()} (i8x16.shuffle {' '.join(map(str, range(3, 19)))} "
+                f"(v128.load {self.address()}) (v128.load {self.address()})))"
+            ),
+            lambda: f"(block (block (br_table 0 1 (i32.and (local.get $p) (i32.const 8)))) {self.store()})",
+            lambda: (
                 f"(local.set $i (i32.const 3)) (loop {self.store()} "
                 "(local.set $p (i32.add (local.get $p) (i32.const 4))) "
                 "(br_if 0 (local.tee $i (i32.sub (local.get $i) (i32.const 1)))))"

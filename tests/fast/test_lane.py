@@ -50,5 +50,5 @@ def test_programs_that_fork(seed, monkeypatch):
 def test_a_planted_fault_is_found(monkeypatch, owner, method, fault):
     monkeypatch.setattr(owner, method, fault)
     with pytest.raises(AssertionError):
-        for seed in range(30):
+        for seed in range(1, 200, 7):  # These observe erasure too.
             compare(Kernels(seed).text(), [relwat.secret()], seed, monkeypatch)

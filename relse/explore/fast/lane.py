@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NoReturn, TypeVar
 
-from interp.code import Code, Op
+from interp.code import Code, Op, Transfer
 from interp.domain import Handback, Use
 from interp.errors import Trap
 from interp.memory import Memory
@@ -148,7 +148,8 @@ class Lane:
             raise Handback
         if use is Use.SIZE:
             self._watchdog.check()  # Each instruction that can take long has a size to observe.
-        self.concrete += self.exposure(use).shown is not None
+        if not self.at or self.at.op.rule.transfer is Transfer.NONE:  # Translated code counts the others.
+            self.concrete += self.exposure(use).shown is not None
 
     def _is_plain(self, reference: Value) -> bool:
         return type(self.values.references.number(reference)) is int

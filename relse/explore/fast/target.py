@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, cast
 
-from interp.code import Code, Loop
+from interp.code import Code, Loop, Transfer
 from interp.domain import Domain, Handback, Use
 from interp.frame import Machine
 from interp.memory import Memory
@@ -101,8 +101,22 @@ class LaneTarget(Target):
             raise Handback  # What happens here belongs to the caller, which only the frames can tell.
         if op.loop and w.code.ops[op.loop.entry] is op:
             w.emit(f"if {w.constant(op.loop)} not in _calm: _pass({w.constant(op.loop)})")
-        elif not op.rule.inline:
-            w.emit(f"_rule({self._site(w)}, {w.steps()})")
+
+    def prelude(self, w: Writer) -> str:
+        return f"_rule({self._site(w)}, {w.steps()})"
+
+    def choice(self, w: Writer, operand: Operand) -> str:
+        """The rule is seldom called, so the checks that it makes are counted here."""
+        immediates = w.op.args
+        if w.op.rule.transfer is Transfer.JUMP:
+            self._count(w, Use.BRANCH)
+            return f"min(+{operand}, {len(immediates[0])})"
+        self._count(w, Use.CALL)
+        if len(immediates) == 1:
+            return str(operand)
+        self._count(w, Use.CALL)
+        self._count(w, Use.CALL)
+        return f"m.domain.contents({w.constant(immediates[1])})[+{operand}]"
 
     def watches_return(self, function: WasmFunction) -> bool:
         return function in self._lane.problem.declassified
