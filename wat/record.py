@@ -100,8 +100,8 @@ def _of_dataclass(attribute: str, cls: Any, defaults: dict[str, object], eq: boo
     return getattr(dataclass(frozen=True, eq=eq, kw_only=kw_only)(twin), attribute)
 
 
-# A field's accessor only knows its position, so those of one named tuple serve all of up to eight fields.
-_ACCESSORS = attrgetter(*"abcdefgh")(namedtuple("Wide", "a b c d e f g h"))
+# A field's accessor only knows its position, so those of one named tuple serve all of up to 16 fields.
+_ACCESSORS = attrgetter(*"abcdefghijklmnop")(namedtuple("Wide", "a b c d e f g h i j k l m n o p"))
 
 
 class _NamedTupleMaker(type):

@@ -96,6 +96,6 @@ def atomic_notify(m: Machine, at: Access, address: Value, count: Value) -> Value
     return 0
 
 
-@rules.define("atomic.fence", fusable=True)
+@rules.define("atomic.fence", inline=True)
 def atomic_fence(m: Machine, reserved: int) -> None:
     """One thread already sees its own accesses in order."""
