@@ -2,14 +2,13 @@
 
 Each call runs with its concrete arguments. Short ones then run with symbols that the path condition pins to
 those arguments, so that the simplifier, symbolic addresses and symbolic references are all exercised.
+Every function and loop is translated to Python when it is first entered, in the concrete runs too.
 """
 
 from contextlib import closing
 from itertools import count
 
 import pytest
-from relse.attempt import Plan
-from relse.explorer import Explorer
 
 import interp
 from interp.machine import Machine
@@ -28,6 +27,7 @@ from relse.terms.references import OneOf, is_number
 from relse.watchdog import Watchdog
 from tests import outside
 from tests.conformance import run_official
+from tests.interp.forcing import force_translation
 
 OPTIONS = Options(blank="zero", loops="unroll")
 SHORT = 300  # steps
@@ -39,7 +39,9 @@ class OneRun(Explorer):
 
     def __init__(self, setting, inputs):
         parts = Findings(exact=True), Tally(), Audience(None)
-        checker = Checker(setting.problem, setting.oracle, Ledger(setting.problem, setting.watchdog), *parts, coarse=False)
+        checker = Checker(
+            setting.problem, setting.oracle, Ledger(setting.problem, setting.watchdog), *parts, coarse=False
+        )
         super().__init__(setting, checker, *parts, pace=lambda waiting: None)
         self.inputs, self.references = inputs, setting.values.references
 
@@ -124,12 +126,14 @@ def check_store(run):
 
 
 @pytest.mark.parametrize("name", outside.spec_scripts())
-def test_script(spec_suite, name):
+def test_script(spec_suite, name, monkeypatch):
+    force_translation(monkeypatch)
     with closing(Solver("z3")) as solver:
         assert run_official(spec_suite / name, RelationalInvoker(solver)).status == 0
 
 
 @pytest.mark.parametrize("name", outside.PROPOSAL_SCRIPTS)
-def test_proposal(name):
+def test_proposal(name, monkeypatch):
+    force_translation(monkeypatch)
     with closing(Solver("z3")) as solver:
         assert run_official(outside.proposal_script(name), RelationalInvoker(solver), "all").status == 0
