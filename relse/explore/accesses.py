@@ -32,7 +32,7 @@ class Accesses:
         view = path.store.memories[memory]
         if self._is_blurred(view, address) or self._is_secret_anyway(path, view, address, offset, size):
             starts = roughly(path, view, address, offset, size)
-            at = Pointer(address, starts[0], starts[-1], view.width)
+            at = Pointer(self._plus(address, offset, view), starts[0], starts[-1], view.width)
             value = self._any_word(view, at, size)
         else:
             at = self._pointers.locate(path, view, address, offset, size)
@@ -42,12 +42,17 @@ class Accesses:
                 value = self._any_word(view, at, size)
             else:
                 value = view.read(at, size)
+        if type(value) is Unknown and value.secret and self._pointers.is_covered(path, view, at, size):
+            value = self._known.anything(8 * size, False)
         self._effects.read(path, memory, at, size, at.high + size, value)
         return value
 
+    def _plus(self, address: Value, offset: int, view: RelationalMemory) -> Value:
+        return address if type(address) is Unknown else self._terms.add(address, offset, view.width)
+
     def _any_word(self, view: RelationalMemory, at: Pointer, size: int) -> Value:
         return self._known.anything(
-            8 * size, at.address.secret or view.may_differ(at.low, at.high + size - 1)
+            8 * size, is_secret(at.address) or view.may_differ(at.low, at.high + size - 1)
         )
 
     def _is_secret_anyway(
@@ -61,7 +66,8 @@ class Accesses:
         if not (low < high and low <= some <= high and high + offset + size <= view.least_size):
             return False
         path.addressing |= address.support
-        return is_secret(view.load(some + offset, size))
+        word = some + offset
+        return is_secret(view.load(word, size)) and not view.public_cover(word, word + size)
 
     def store(self, path: Path, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
         view = path.store.memories[memory]

@@ -24,6 +24,7 @@ from wat.source import Location
 from wat.types import NumType
 
 _MOST_NAMED = 8  # So few declassified bytes are a flag or a length, and keep their identity.
+_MOST_SINGLED_OUT = 256
 
 
 class Host:
@@ -173,16 +174,27 @@ class Host:
         self, path: Path, primitive: Primitive, view: RelationalMemory, at: Pointer, count: Value, stop: int
     ) -> None:
         if at.low < at.high or type(count) is not int or count > MOST_EXPANDED:
-            # Any public bytes cover the ones that are there.
-            input = path.terms.fresh(primitive.name, 8, False, Origin.AUXILIARY)
-            view.append(Forgotten(at.address, count, at.low, stop - 1, input))
-            return
+            return self._declassify_somewhere(path, primitive, view, at, count, stop)
         recorded = self._declassifier.recorded(path, count)
         for offset, size, value in view.pieces(at.low, count):
             known = recorded and int.from_bytes(bytes(recorded[offset : offset + size]), "little")
             public = self._declassifier.value(path, primitive.name, value, known, named=count <= _MOST_NAMED)
             if public is not value:
                 view.store(at.low + offset, size, public)
+
+    def _declassify_somewhere(
+        self, path: Path, primitive: Primitive, view: RelationalMemory, at: Pointer, count: Value, stop: int
+    ) -> None:
+        """Each byte in reach is public if the range holds it. Or else any public bytes stand for those in it."""
+        terms = path.terms
+        if self._values.coarse or stop - at.low > _MOST_SINGLED_OUT:
+            input = terms.fresh(primitive.name, 8, False, Origin.AUXILIARY)
+            return view.append(Forgotten(at.address, count, at.low, stop - 1, input))
+        for address in range(at.low, stop):
+            if is_secret(byte := view.load(address, 1)):
+                inside = terms.lt(terms.sub(address, at.address, view.width), count)
+                public = self._declassifier.value(path, primitive.name, terms.ite(inside, byte, 0))
+                view.store(address, 1, terms.ite(inside, public, self._values.named(byte)))
 
 
 def _secrets_in(view: RelationalMemory, at: Pointer, count: Value, stop: int) -> list[Value]:

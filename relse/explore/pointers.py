@@ -12,7 +12,7 @@ from relse.check import Oracle
 from relse.explore.decisions import Decider, needs_term, rely_on
 from relse.state import Path
 from relse.state.memory import EXACT, Pointer, RelationalMemory
-from relse.terms import Form, Term
+from relse.terms import Form, Term, Unknown, is_secret
 
 _TABLE_SIZE = 4096  # A look-up at a secret index within this is not worth narrowing.
 
@@ -41,6 +41,16 @@ class Pointers:
         at = self.locate(path, view, address, 0, 0)
         end = self._bounds(path, path.terms.add(at.address, count, EXACT))[1]
         return at, count, min(end, ceiling(path, view)) - 1
+
+    def is_covered(self, path: Path, view: RelationalMemory, at: Pointer, size: int) -> bool:
+        """Whether a load lies within a symbolic write of public bytes, which known bits alone cannot show."""
+        terms = path.terms
+        if type(at.address) is Unknown or is_secret(at.address):
+            return False
+        if not (write := view.public_cover(at.low, at.high + size)):
+            return False
+        end = terms.add(terms.sub(at.address, write.address, at.width), size, EXACT)
+        return self._oracle.implies(path.condition, terms.le(end, write.count))
 
     def _bounds(self, path: Path, address: Value) -> tuple[int, int]:
         """Bounds on an address. Loose ones would let it alias what it cannot reach, so a solver may help."""

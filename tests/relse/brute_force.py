@@ -48,7 +48,8 @@ def instantiate(module):
 class Tracer(ConcreteDomain):
     """Notes (line, whether it decides the path, what was observed)."""
 
-    def __init__(self, instance, kinds, public_lines):
+    def __init__(self, instance, kinds, public_lines, lines):
+        self.lines = lines  # of the instructions, shared by all runs of the module
         super().__init__()
         self.machine = interp.Machine(self)
         self.instance = instance
@@ -60,11 +61,18 @@ class Tracer(ConcreteDomain):
         references = [*instance.funcs, *(variable.values[0] for variable in instance.globals)]
         self.names = {reference: index for index, reference in enumerate(references)}
 
+    def line(self):
+        frame = self.machine.frame
+        key = frame.code.function.index, frame.pc
+        if key not in self.lines:
+            self.lines[key] = frame.location.line
+        return self.lines[key]
+
     def note(self, decides, observed):
-        self.trace.append((self.machine.frame.location.line, decides, observed))
+        self.trace.append((self.line(), decides, observed))
 
     def note_branch(self, outcome):
-        line = self.machine.frame.location.line
+        line = self.line()
         self.trace.append((None if line in self.public_lines else line, True, outcome))
 
     def call_host(self, function, args):
@@ -83,7 +91,7 @@ class Tracer(ConcreteDomain):
 
     def mutable(self, cells):
         if isinstance(cells, Global):
-            self.writers[self.instance.globals.index(cells)] = self.machine.frame.location.line
+            self.writers[self.instance.globals.index(cells)] = self.line()
         return super().mutable(cells)
 
     def branch(self, condition):
@@ -133,7 +141,7 @@ class Tracer(ConcreteDomain):
         self.written(memory, address, count)
 
     def written(self, memory, address, count):
-        number, line = self.instance.memories.index(memory), self.machine.frame.location.line
+        number, line = self.instance.memories.index(memory), self.line()
         self.writers |= {(number, byte): line for byte in range(address, address + count)}
         for span in memory.policy if "explicit" in self.kinds else ():
             if span.level is Level.PUBLIC:
@@ -152,11 +160,11 @@ class Run(NamedTuple):
     remains: frozenset  # (a byte or a global, its value, its last writer), apart from declared ranges
 
 
-def run(module, secrets, publics, kinds, public_lines):
+def run(module, secrets, publics, *watch):
     instance = instantiate(module)
     instance.memories[0].store(SECRET_BYTE, 1, secrets[1])
     instance.memories[0].store(PUBLIC_BYTE, 1, publics[1])
-    tracer = Tracer(instance, kinds, public_lines)
+    tracer = Tracer(instance, *watch)
     tracer.machine.call(instance.exports["main"], [secrets[0], publics[0]])
     try:
         while tracer.machine.frames:
@@ -166,7 +174,7 @@ def run(module, secrets, publics, kinds, public_lines):
     except (interp.Trap, interp.UncaughtException, Excluded):
         return Run(tuple(tracer.trace), False, frozenset())
     remains = ((place, value_at(instance, place), line) for place, line in tracer.writers.items())
-    return Run(tuple(tracer.trace), True, frozenset(remains if "erasure" in kinds else ()))
+    return Run(tuple(tracer.trace), True, frozenset(remains if "erasure" in tracer.kinds else ()))
 
 
 def value_at(instance, place):
@@ -187,11 +195,11 @@ class Truth(NamedTuple):
 
 
 def leaks_of(text, kinds, public_lines=()):
-    module = parse(text)
+    module, watch = parse(text), (kinds, public_lines, {})
     initial, lines, leftovers, returns = instantiate(module), set(), set(), False
     for publics in product(range(MOST_L + 1), range(2)):
         inputs = product(range(MOST_H + 1), range(2))
-        runs = {run(module, secrets, publics, kinds, public_lines) for secrets in inputs}
+        runs = {run(module, secrets, publics, *watch) for secrets in inputs}
         returns |= any(one.returned for one in runs)
         for left, right in combinations(runs, 2):
             for one, other in zip(left.trace, right.trace, strict=False):

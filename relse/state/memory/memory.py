@@ -116,6 +116,15 @@ class RelationalMemory:
         types = [type(value) for _, (value, _, _) in self._cells(start, stop)]
         return Unknown in types or types.count(Term) > _MOST_CASES or type(self.load(start, 1)) is Unknown
 
+    def public_cover(self, start: int, stop: int) -> Write | None:
+        """A symbolic write that has left some bytes public, if only it was long enough to reach them."""
+        for epoch, write in self._writes(start, stop, 0)[:1]:
+            later = (value for _, (value, _, stored) in self._cells(start, stop) if stored > epoch)
+            plain = not (write.secret or write.total or (isinstance(write, Forgotten) and write.mask))
+            if plain and write.low <= start and stop <= write.high + 1 and not any(map(is_secret, later)):
+                return write
+        return None
+
     def may_differ(self, low: int, high: int) -> bool:
         """Whether any of the bytes low..high may be secret."""
         return low <= high and (is_secret(self.load(low, 1)) or bool(self.secret_in(low, high + 1)))
