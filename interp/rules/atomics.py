@@ -14,6 +14,7 @@ from interp.store import Value
 rules = RuleSet()
 
 _AND, _EQ, _NEGATIVE = (OPERATORS[f"i64.{name}"] for name in ("and", "eq", "lt_s"))
+_ADD = OPERATORS["i128.add"]  # An address and an offset add up without wrapping around.
 _NOT_EQUAL, _TIMED_OUT = 1, 2  # what a wait returns
 
 
@@ -35,7 +36,7 @@ def atomic_rule(name: str) -> tuple[str, Operator | None]:
 def _aligned(m: Machine, at: Access, address: Value) -> None:
     """Observe an address, and trap unless the access starts at a multiple of its size."""
     domain = m.domain
-    domain.observe(Use.ADDRESS, address)
+    domain.observe(Use.ADDRESS, domain.compute(_ADD, address, at.offset) if at.offset else address)
     remainder = domain.compute(_AND, address, at.size - 1)
     domain.require(domain.compute(_EQ, remainder, -at.offset % at.size), "unaligned atomic")
 
