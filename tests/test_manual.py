@@ -7,7 +7,8 @@ The convention, for a fenced block whose language is `console`:
 - Commands that start with `relwat`, `./dev relwat` or another name in `_RUN` are run by bash, so pipes and
   `echo $?` work. `./dev relwat` is the installed `relwat`. A test refuses any other command.
 - A page's commands run in order in one scratch folder, which looks like the repository's root.
-- A line that is just `...` stands for any lines. Timings such as `0.25 s` are not compared.
+- A line that is just `...` stands for any lines, and a final ` ...` for the rest of its line. Timings
+  such as `0.25 s` are not compared.
 - What follows the stepper's prompt `(step) ` in the output is fed to the command's standard input.
 - Without clang or npm, their commands and those that use what they make are left out, and the page counts
   as `absent`. `npm pack` downloads a package once, and after that finds it in npm's cache.
@@ -92,7 +93,14 @@ def _masked(lines):
     return [_TIMING.sub("TIME", line).rstrip() for line in lines]
 
 
+def _shortened(printed, shown):
+    """The printed lines, each cut off where a shown line that begins like it is."""
+    starts = [line.removesuffix(_GAP) for line in shown if line.endswith(f" {_GAP}") and line.strip() != _GAP]
+    return [next((start + _GAP for start in starts if line.startswith(start)), line) for line in printed]
+
+
 def agrees(shown, printed):
+    printed = _shortened(printed, shown)
     pattern = "".join(
         "(?:.*\n)*?" if line.strip() == _GAP else re.escape(line) + "\n" for line in _masked(shown)
     )
@@ -103,7 +111,7 @@ def refreshed(shown, printed):
     """The printed lines, with gaps where the shown ones have them."""
     if agrees(shown, printed):
         return shown
-    lines = []
+    lines, printed = [], _shortened(printed, shown)
     for tag, i, j, k, m in SequenceMatcher(None, _masked(shown), _masked(printed), False).get_opcodes():
         old, new = shown[i:j], printed[k:m]
         gaps = [n for n, line in enumerate(old) if line.strip() == _GAP]
@@ -173,6 +181,7 @@ def test_only_gaps_and_timings_are_forgiven():
     assert agrees(["a", "...", "time 1.50 s", "d"], printed)
     assert not agrees(["a", "...", "time 1.50 s"], printed)
     assert not agrees(["a", "c", "..."], printed)
+    assert agrees(["...", "time ...", "d"], printed) and not agrees(["...", "times ...", "d"], printed)
     assert refreshed(["a", "c", "...", "e"], printed) == ["a", "b", "...", "d"]
     assert refreshed(["...", "time 9 ms", "..."], ["a", "time 10 ms", "d"]) == ["...", "time 10 ms", "..."]
 

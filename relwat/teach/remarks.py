@@ -10,7 +10,7 @@ from relse.check import Check, Settled, Stage
 from relse.options import Kind
 from relse.results import Run
 from relse.solver import Model
-from relse.terms import Key, Origin, Term, Unknown, is_secret
+from relse.terms import Key, Origin, Term, Unknown, Valuation, is_secret
 from relse.terms.printer import show, show_symbol
 from relwat.results import Leak
 from relwat.teach.frames import Traced
@@ -111,6 +111,11 @@ def _check(check: Check, leak: Leak | None, step: Step, notation: Notation) -> R
     rows.append(("settled by", "the solver: it finds a model" if solved else _SETTLED[check.settled]))
     if check.model:
         rows.append(("model", _model(check.model, notation)))
+    if leak and check.model:
+        # The witness may be a simpler pair of inputs than the model, so its own numbers would confuse here.
+        left, right = (show(Valuation(dict(run), lambda key: 0).evaluate(value)) for run in check.model)
+        rows += [("observed", f"{left} and {right}"), ("replay", "two concrete runs confirm the leak")]
+        return Remark(Tone.LEAK, title, "LEAK", rows)
     if leak:
         left, right = observed(leak.witness.left), observed(leak.witness.right)
         rows.append(("replay", f"the runs observe {left} and {right}"))

@@ -26,7 +26,11 @@ def test_the_papers_example(cli):
     out = trace(cli, PADDING)
     assert "compute i32.add pop 2, push ⟨2113 − pad, 2113 − pad′⟩" in out
     assert "computed 2112 + (1 − pad)\n simplified 2113 − pad\n query 2113 − pad ≠ 2113 − pad′\n" in out
-    assert re.search(r"settled by sampling.*\n model pad = \d+, pad′ = \d+\n", out)
+    found = re.search(
+        r"address: LEAK\n(?:.*\n){5} model pad = (\d+), pad′ = (\d+)\n observed (\d+) and (\d+)", out
+    )
+    left, right, *observed = map(int, found.groups())
+    assert observed == [2113 - left, 2113 - right]
     assert re.findall(r"^ (fork|havoc|assume|assert|leave):", out, re.MULTILINE)[:4] == [
         "fork",
         "fork",

@@ -1,7 +1,7 @@
 // The panels for the rule that was applied, for the state of the two runs, and for a witness's inputs.
 
 const SIGNS = { safe: "✓ ", leak: "▲ ", doubt: "", plain: "" };
-const PROSE = ["settled by", "replay"];
+const PROSE = ["settled by", "observed", "replay"];
 
 /** Keeps short bracketed parts of a text on one line. */
 function formula(text) {
