@@ -6,10 +6,10 @@ Each rehearsal of a loop, and each entry into it, asks the same questions about 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
 
 from relse.solver import Answer, GaveUp, Model, Query
 from relse.terms import Form, Input, Key, Term
+from wat.record import NamedTuple
 
 _MOST_KEPT = 50_000
 _LARGEST = 2000  # terms. A larger query is seldom asked again.

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from interp.code import Loop
 from interp.machine import Machine
@@ -21,6 +21,7 @@ from relse.results import Alarm, Gap, Trapped
 from relse.solver.query import Model
 from relse.state import PathCondition, Store
 from relse.terms import Terms
+from wat.record import NamedTuple
 
 
 class Check(NamedTuple):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from enum import StrEnum
-from typing import NamedTuple
 
 from relse.results import Basis, LoopReport
+from wat.record import NamedTuple
 from wat.source import Location
 
 

@@ -185,9 +185,14 @@ class Host:
     def _declassify_somewhere(
         self, path: Path, primitive: Primitive, view: RelationalMemory, at: Pointer, count: Value, stop: int
     ) -> None:
-        """Each byte in reach is public if the range holds it. Or else any public bytes stand for those in it."""
+        """Each byte in reach is public if the range holds it. Failing that, any public bytes cover it."""
         terms = path.terms
-        if self._values.coarse or stop - at.low > _MOST_SINGLED_OUT:
+        if (
+            self._values.coarse
+            or stop - at.low > _MOST_SINGLED_OUT
+            or is_secret(at.address)
+            or is_secret(count)
+        ):
             input = terms.fresh(primitive.name, 8, False, Origin.AUXILIARY)
             return view.append(Forgotten(at.address, count, at.low, stop - 1, input))
         for address in range(at.low, stop):

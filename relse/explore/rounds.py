@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from interp.code import Loop
 from interp.frame import Frame
 from relse.check import Ending
 from relse.state import Path
+from wat.record import NamedTuple
 
 
 class Region(NamedTuple):

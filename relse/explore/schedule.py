@@ -6,11 +6,12 @@ import math
 from bisect import bisect_right, insort
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from relse.explore.rounds import Region
 from relse.state import Path
 from relse.state.liveness import Liveness
+from wat.record import NamedTuple
 
 _MOST_WAITING = 128  # With more, some are followed to their end, or an endless loop would hide the rest.
 

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
 
 from interp.errors import LinkError
 from interp.memory import Memory
 from interp.store import HostFunction, Value, default_value
 from relse.terms import Input
 from wat.ast import Level
+from wat.record import NamedTuple
 from wat.types import DefType
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum, auto
 from functools import cache
-from typing import NamedTuple
 
 from interp.domain import Use
 from interp.memory import Memory
@@ -16,6 +15,7 @@ from interp.store import Cells, Global
 from relse.options import Kind, Options
 from relse.problem.sites import Site
 from relse.ranges import Ranges
+from wat.record import NamedTuple
 
 
 class Event(Enum):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 from types import MappingProxyType
-from typing import NamedTuple
 
 from interp.frame import Frame
 from interp.memory import Memory
@@ -21,6 +20,7 @@ from relse.results import Source, Supplier
 from relse.terms import Input, Key, Origin, Values
 from relse.terms.operators import may_trap
 from wat.ast import Level
+from wat.record import NamedTuple
 from wat.script import Assume, Symbol
 from wat.source import Location
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from interp.code import Code, Op
 from relse.options import Kind
 from relse.results import Alarm, Call
+from wat.record import NamedTuple
 from wat.source import Location
 
 

@@ -8,7 +8,6 @@ may be a count or a pointer, unless they become too many.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from interp.frame import Frame
 from interp.store import Value
@@ -17,6 +16,7 @@ from relse.state.memory import RelationalMemory
 from relse.state.path import Path
 from relse.terms import Term, Unknown, Values, is_secret
 from relse.terms.references import is_number
+from wat.record import NamedTuple
 from wat.source import Location
 
 MOST_APART = 16  # paths at one instruction

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import sys
-from typing import NamedTuple
 
 from interp.code import Loop, Op
 from interp.machine import Machine
@@ -14,6 +13,7 @@ from relse.problem import Draw, Primitive
 from relse.state.condition import PathCondition
 from relse.state.store import Store
 from relse.terms import Term, Terms
+from wat.record import NamedTuple
 from wat.source import Location
 
 

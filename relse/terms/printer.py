@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import NamedTuple
+from wat.record import NamedTuple
 
 from interp.numerics import signed
 from interp.store import Value

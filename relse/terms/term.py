@@ -11,9 +11,10 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator
 from enum import Enum, auto
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from interp.store import Value
+from wat.record import NamedTuple
 
 
 class Origin(Enum):

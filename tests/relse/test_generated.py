@@ -41,6 +41,14 @@ class Case:
                 self.truth = leaks_of(self.text, self.kinds, self.public_lines)
                 break
 
+    @property
+    def may_leave_suspects(self):
+        """A store at a symbolic address may never be the last writer.
+
+        And what is declassified at an address that has leaked may be anything afterwards.
+        """
+        return self.truth.leftovers or (self.truth.lines and "(call $declassify" in self.text)
+
     def analyse(self, loops):
         module = parse(self.text)
         instance = instantiate(module)
@@ -89,8 +97,7 @@ def test_verdict_and_leaks_are_those_of_all_runs(seed, monkeypatch):
         conclusion = case.analyse(loops)
         found = case.check_soundness(conclusion)
         assert case.truth.lines <= found, loops
-        # An instruction that stores at a symbolic address may never be the last writer, and stay a suspect.
-        if not case.truth.leftovers:
+        if not case.may_leave_suspects:
             assert conclusion.complete == case.truth.returns, loops
         assert bool(found) == bool(case.truth.lines or case.truth.leftovers), loops
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import NamedTuple
 
 from interp.code import Code, Loop
 from relse.check import SHALLOW, Audience, Tally
@@ -13,6 +12,7 @@ from relse.explore.setting import Setting
 from relse.plan import Blame, Cause, Refine
 from relse.results import LoopReport
 from relse.state import Path
+from wat.record import NamedTuple
 
 _DEEPEST = 30  # Loops nested deeper than this, as in a recursion, are unrolled.
 _FORKING_ROUNDS = 2  # More rounds that fork than this show a symbolic trip count, or paths that multiply.

@@ -6,8 +6,6 @@ inductive. Only then does a round count: its observations are checked, and its e
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from interp.code import Loop
 from interp.store import Value
 from relse.check import Audience, Ending, Stage, Tally
@@ -17,6 +15,7 @@ from relse.explore.rounds import Round, Rounds
 from relse.explore.setting import Setting
 from relse.state import Path, Summarised
 from relse.terms import Term
+from wat.record import NamedTuple
 
 _MOST_ROUNDS = 60
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from interp.store import Value
 from relse.check import Oracle
 from relse.state import Path
 from relse.state.memory import EXACT, Pointer, RelationalMemory, Write
 from relse.terms import Form, Origin, Term, Terms, is_secret, subterms
-from wat.record import record, replace
+from wat.record import NamedTuple, record, replace
 
 
 class Bindings(NamedTuple):

@@ -7,11 +7,11 @@ query needs the theory of arrays.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from interp.store import Value
 from relse.terms import Input, Terms, is_secret
-from wat.record import record
+from wat.record import NamedTuple, record
 
 EXACT = 66  # bits in which the sum of an address, an offset and a length cannot wrap around
 
