@@ -1,10 +1,9 @@
 """Witnesses: concrete runs that confirm a suspect. Nothing symbolic is trusted here.
 
-docs/witnesses.md has the design.
+`search` is the way in, and `record.machine_at` replays a finished witness. They are not imported here, as
+most proofs never need them. docs/witnesses.md has the design.
 """
 
 from relse.witness.leads import Effort, Hint, Lead, OneRun
-from relse.witness.record import machine_at
-from relse.witness.search import Search
 
-__all__ = ["Effort", "Hint", "Lead", "OneRun", "Search", "machine_at"]
+__all__ = ["Effort", "Hint", "Lead", "OneRun"]

@@ -15,9 +15,10 @@ from relse.witness.inputs import Inputs
 # In steps, or in work that takes as long
 _PAST_A_SUMMARY = 100_000  # what a run may take at first, beyond the length of a path
 _QUICK = 2_000_000  # besides the first pair and two more runs
+_QUICK_AGAIN = 300_000  # besides the first pair, for suspects that earlier campaigns have not confirmed
 _RESUMED = 40_000_000  # for runs that may be endless
 _MOST_PAUSED = 12
-_SHARE = 4  # Each other kind of guess gets a quarter of what all the hunts get.
+_SHARE = 12  # Each other kind of guess gets this fraction of what all the hunts get.
 
 
 class Campaign:
@@ -30,6 +31,7 @@ class Campaign:
         self.pairs: list[Guess] = []  # those of its leads
         self.longest = 0
         self.is_exhausted = False
+        self.is_first = False  # It is the first for one of its suspects.
         self._bench, self._clue, self._suspects = bench, clue, suspects
         self._guesses = Guesses(bench, clue, one_run, self.open, self._limit)
         self._quick = self._guesses.quick()
@@ -52,9 +54,10 @@ class Campaign:
         while self.pairs and self._is_open():
             yield self._try(self.pairs.pop(0))
         for comparison, limit in list(self._paused.values())[:2]:
-            if self._is_open() and 2 * limit < self._limit():
+            if self.is_first and self._is_open() and 2 * limit < self._limit():
                 yield self._run(comparison, self._limit())
-        while self._is_open() and (self._spent or 0) < _QUICK + 2 * self.longest:
+        budget = _QUICK + 2 * self.longest if self.is_first else _QUICK_AGAIN
+        while self._is_open() and (self._spent or 0) < budget:
             before = replayer.cost
             if not (guess := next(self._quick, None)):
                 return
@@ -80,7 +83,6 @@ class Campaign:
             if pair := next(pairs, None):
                 yield pair
                 heappush(waiting, (spent + weight * (replayer.cost - before + 1), number, weight, pairs))
-        self._paused.clear()
 
     def _resumed(self) -> Iterator[Iterator[Difference]]:
         """Any of the runs that have not ended may be endless, so all go on, twice as far each time."""

@@ -63,7 +63,7 @@ class ReplayDomain(ConcreteDomain):
         self.probe: int | None = None
         self.translated = False  # Translated code is running, so the machine's frames are out of date.
         self.work = 0  # what it has done besides plain steps, in about the time of one
-        self._problem, self._watchdog, self._supply, self._original = problem, watchdog, supply, original
+        self._problem, self._watchdog, self.supply, self._original = problem, watchdog, supply, original
         self._shows = cache(problem.leakage.shows)
         self._erasure, self._explicit = self._shows(Event.END), self._shows(Event.PUBLIC_WRITE)
         self._objects: dict[object, int] = {}  # Runs that take one route make their objects in one order.
@@ -110,12 +110,12 @@ class ReplayDomain(ConcreteDomain):
     # Inputs
 
     def _number(self, input: Input) -> int:
-        value = self._supply.number(input)
+        value = self.supply.number(input)
         self.reads.append(Read(self.step if self.machine.frames else -1, input, None, value))
         return value
 
     def _content(self, input: Input, start: int, stop: int) -> bytes:
-        content = self._supply.content(input, start, stop)
+        content = self.supply.content(input, start, stop)
         self.reads.append(Read(self.step, input, start, content))
         self.work += 100 + stop - start
         return content
@@ -290,7 +290,8 @@ class ReplayDomain(ConcreteDomain):
         if primitive.action is not Action.HOLD_PUBLIC:
             own.draw(address, count, input)
             return input
-        for at in range(address, address + count):
-            if self._supply.has(input, at):
-                own.draw(at, 1, input)
+        for start, stop in Ranges(
+            (at, at + 1) for at in range(address, address + count) if self.supply.has(input, at)
+        ):
+            own.draw(start, stop - start, input)
         return input

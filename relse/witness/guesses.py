@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 from random import Random
 from typing import NamedTuple
 
@@ -19,13 +18,20 @@ _NEAR, _FAR = 10_000, 200_000  # steps before a suspect in which comparisons are
 _MOST_GATES = 40  # comparisons in a row, as in a `memcmp` that stops at the first difference
 _MOST_SOURCES = 8
 _MOST_BYTES = 128
-_MOST_TRIES = 2048  # A difference that one key in 256 shows is missed once in 3000 times.
+_MOST_TRIES = 1536  # A difference that one key in 256 shows is then missed once in 400 times.
+_SPREAD = 4  # Suspects share a hunt unless one is so many times as late as the other.
 
 
 class Guess(NamedTuple):
     left: Inputs
     right: Inputs
     limit: int | None = None  # if fewer steps will do than a whole run may take
+
+
+class _Visit(NamedTuple):
+    step: int
+    probe: int
+    left: Inputs
 
 
 class Guesses:
@@ -86,7 +92,7 @@ class Guesses:
             yield from self.longer()
         yield from (self._filled(plain, fill) for fill in (ONES, ALL_SET))
         yield from (self._filled(busy, fill) for fill in (ZEROS, Fill(4), Fill(5)))
-        for left in self._lefts[:2]:
+        for left in self._lefts:
             yield from self._one_source(left)
         yield from self._matched(_NEAR)
 
@@ -115,7 +121,7 @@ class Guesses:
     def _matched(self, stretch: int) -> Iterator[Guess]:
         """Inputs that are copied from what a comparison saw. A run that passes one may come to another."""
         ends = set()
-        for start in self._lefts[1::-1]:
+        for start in self._lefts:
             for probe in self._suspects():
                 pending, seen = [start], {start}
                 while pending and len(seen) <= _MOST_GATES and probe in self._suspects():
@@ -161,24 +167,33 @@ class Guesses:
 
     def hunts(self) -> list[Iterator[Guess]]:
         """Random secrets. An early suspect gets its own hunt, whose runs are short and so can be many."""
-        horizons: dict[tuple[Inputs, int], dict[int, int]] = {}
+        visits = []
         for left in self._lefts:
             trace = self._survey(left)
-            for visits in (trace.first_visits, trace.last_visits):
-                for probe in filter(visits.__contains__, self._suspects()):
-                    horizons.setdefault((left, visits[probe].bit_length() // 2), {})[probe] = visits[probe]
-        return [self._hunt(left, visits) for (left, _), visits in horizons.items()]
+            for steps in (trace.first_visits, trace.last_visits):
+                visits += [_Visit(steps[probe], probe, left) for probe in self._suspects() if probe in steps]
+        groups: list[list[_Visit]] = []
+        for visit in sorted(visits, key=lambda visit: -visit.step):
+            if not groups or visit.step * _SPREAD < groups[-1][0].step:
+                groups.append([])
+            groups[-1].append(visit)
+        return [self._hunt(group) for group in groups]
 
-    def _hunt(self, left: Inputs, visits: dict[int, int]) -> Iterator[Guess]:
-        limit = max(visits.values())
-        random, secrets = Random(f"{limit} {self._lefts.index(left)}"), self._secrets(left, limit + 1)
-        secrets = [key for key in secrets if key[0].origin is not Origin.BLANK] or secrets
-        # A solver does better on a short run.
-        for number in islice(range(_MOST_TRIES if secrets else 0), 16 + limit // 2):
-            if not (open := [visits[probe] for probe in self._suspects() if probe in visits]):
+    def _hunt(self, visits: Sequence[_Visit]) -> Iterator[Guess]:
+        """It takes turns to change all secrets, and to change only one."""
+        longest = visits[0].step
+        random, secrets = Random(longest), {}
+        for left in dict.fromkeys(visit.left for visit in visits):
+            keys = self._secrets(left, longest + 1)
+            secrets[left] = [key for key in keys if key[0].origin is not Origin.BLANK] or keys
+        for number in range(min(_MOST_TRIES, 32 + longest // 2)):  # A solver does better on a short run.
+            suspects = set(self._suspects())
+            if not (open := [visit for visit in visits if visit.probe in suspects and secrets[visit.left]]):
                 return
+            left = open[number // 2 % len(open)].left
+            limit = max(visit.step for visit in open if visit.left is left)
             if number % 2:
-                yield self._filled(left, Fill(random.getrandbits(32)), max(open))
+                yield self._filled(left, Fill(random.getrandbits(32)), limit)
             else:
-                key = random.choice(secrets)
-                yield self._against(left, left.changed({key: random.getrandbits(key[0].width)}), max(open))
+                key = random.choice(secrets[left])
+                yield self._against(left, left.changed({key: random.getrandbits(key[0].width)}), limit)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from interp.memory import Memory
 from interp.store import Cells, Global
 from relse.options import Kind
 from relse.problem import Event, Problem, Remains, Site
-from relse.ranges import Ranges
+from relse.ranges import Ranges, Span
 from relse.results import Leftover
 from relse.witness.domain import ReplayDomain
 
@@ -28,13 +28,38 @@ class Rest(NamedTuple):
     places: tuple[Leftover, ...]
 
 
+def together(places: Iterable[Leftover]) -> tuple[Leftover, ...]:
+    """The same places, with all bytes of a memory in one."""
+    spans: dict[tuple[int | None, str | None], list[Span]] = {}
+    for place in places:
+        spans.setdefault((place.memory, place.variable), []).extend(place.addresses)
+    return tuple(Leftover(memory, tuple(Ranges(found)), name) for (memory, name), found in spans.items())
+
+
+def last_written(
+    problem: Problem, sites: Sequence[Site], run: ReplayDomain, memory: Memory
+) -> dict[int, Ranges]:
+    """By probe, the bytes that show at the end of a run, and that its instruction was the last to write."""
+    spans = _probed(memory, [run])
+    addresses = [at for start, stop in spans for at in range(start, min(stop, start + _MOST_COMPARED))]
+    written: dict[int, list[Span]] = {}
+    for address, (_, probe) in _last_writes(memory, run, addresses).items():
+        if probe is not None:
+            written.setdefault(probe, []).append((address, address + 1))
+    return {
+        probe: shown.addresses
+        for probe, found in written.items()
+        for _, shown in problem.leakage.at_end([Remains(sites[probe], memory, Ranges(found))])
+    }
+
+
 def leftovers(problem: Problem, sites: Sequence[Site], left: ReplayDomain, right: ReplayDomain) -> list[Rest]:
     if not problem.leakage.shows(Event.END):
         return []
     rests: dict[int, Rest] = {}
     for rest in [*_in_memories(problem, sites, left, right), *_in_globals(problem, sites, left, right)]:
         first = rests.get(rest.probe)
-        places = tuple(dict.fromkeys((first.places if first else ()) + rest.places))
+        places = together((first.places if first else ()) + rest.places)
         rests[rest.probe] = (first or rest)._replace(places=places)
     return list(rests.values())
 
@@ -76,13 +101,17 @@ def _writes_to(memory: Memory, run: ReplayDomain) -> Iterator[tuple[int, int | N
             yield step, probe, place[1], place[1] + place[2]
 
 
-def _differing(memory: Memory, left: ReplayDomain, right: ReplayDomain) -> list[int]:
-    """The bytes that differ, of those that an instruction with a probe has written at some time."""
-    writes = [*_writes_to(memory, left), *_writes_to(memory, right)]
+def _probed(memory: Memory, runs: Sequence[ReplayDomain]) -> Ranges:
+    """The bytes that an instruction with a probe has written at some time, but for marked ones."""
+    writes = [write for run in runs for write in _writes_to(memory, run)]
     spans = Ranges((start, stop) for _, probe, start, stop in writes if probe is not None)
-    spans -= left.declared.get(memory, Ranges()) | right.declared.get(memory, Ranges())
+    marked = Ranges(span for run in runs for span in run.declared.get(memory, ()))
+    return (spans - marked) & Ranges([(0, min(run.own(memory).size for run in runs))])
+
+
+def _differing(memory: Memory, left: ReplayDomain, right: ReplayDomain) -> list[int]:
     found = []
-    for start, stop in spans & Ranges([(0, min(run.own(memory).size for run in (left, right)))]):
+    for start, stop in _probed(memory, (left, right)):
         one, other = (run.own(memory).read(start, min(stop - start, _MOST_COMPARED)) for run in (left, right))
         found += [at for at, (a, b) in enumerate(zip(one, other, strict=True), start) if a != b]
     return found

@@ -79,7 +79,7 @@ class _Matching(ReplayDomain):
         if not self.machine.steps and self.machine.frames:
             for index, arg in enumerate(self._problem.args):
                 if isinstance(arg, Input):
-                    self.machine.frame.locals[index] = self._copy(arg, self._supply.number(arg))
+                    self.machine.frame.locals[index] = self._copy(arg, self.supply.number(arg))
 
     def _copy(self, input: Input, value: int) -> int:
         return _tracked(value, [((input, None), lane) for lane in range(input.width // 8)], {})

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import groupby
 from typing import NamedTuple
 
 from interp.errors import Exhaustion, Trap
@@ -15,6 +14,7 @@ from relse.terms import Input
 from wat.types import PAGE_SIZE
 
 _MOST_PAGES = 2048
+_MOST_SHARED = 64
 _READY = b"\xff"
 
 
@@ -37,12 +37,20 @@ class Original:
 
     def __init__(self, policy: MemoryPolicy, fences: Ranges) -> None:
         self.policy, self.fences = policy, fences
+        self._pages: dict[int, Page] = {}
 
     @cached_property
     def _written(self) -> Ranges:
         return Ranges((start // PAGE_SIZE, -(-stop // PAGE_SIZE)) for start, stop in self.policy.written)
 
     def page(self, number: int) -> Page:
+        """A copy of a page."""
+        page = self._pages.get(number) or self._make(number)
+        if len(self._pages) < _MOST_SHARED:
+            self._pages[number] = page
+        return Page(page.data.copy(), page.ready.copy())
+
+    def _make(self, number: int) -> Page:
         base, ready = number * PAGE_SIZE, bytearray(_READY * PAGE_SIZE)
         spans = [
             (start, stop) for start, stop, input in self.policy.segments(base, base + PAGE_SIZE) if input
@@ -62,7 +70,7 @@ class RunMemory:
         self.pages: dict[int, Page] = {}
         self._original, self._supply = original, supply
         self._filled: dict[int, int] = {}  # pages that hold one repeated byte, and take no room yet
-        self._drawn: dict[int, list[Input | None]] = {}  # by page, the draw that each unread byte is from
+        self._drawn: dict[int, list[tuple[int, int, Input]]] = {}  # by page, the draws, with the latest first
 
     def page(self, number: int) -> Page:
         if number not in self.pages:
@@ -118,9 +126,8 @@ class RunMemory:
         """Make some bytes unread ones of a new input."""
         for number, start, stop in _pieces(address, count):
             self.page(number).ready[start:stop] = bytes(stop - start)
-            if number not in self._drawn:
-                self._drawn[number] = [None] * PAGE_SIZE
-            self._drawn[number][start:stop] = [input] * (stop - start)
+            older = [old for old in self._drawn.get(number, ()) if old[0] < start or stop < old[1]]
+            self._drawn[number] = [(start, stop, input), *older]
 
     def _fetch(self, number: int, start: int, stop: int) -> None:
         base, (data, ready) = number * PAGE_SIZE, self.pages[number]
@@ -131,14 +138,19 @@ class RunMemory:
         ready[start:stop] = _READY * (stop - start)
 
     def _sources(self, number: int, start: int, stop: int) -> Iterator[tuple[int, int, Input | None]]:
-        at, policy = number * PAGE_SIZE + start, self._original.policy
-        if number not in self._drawn:
-            yield from policy.segments(at, at + stop - start)
-            return
-        for input, group in groupby(self._drawn[number][start:stop]):
-            end = at + len(list(group))
-            yield from [(at, end, input)] if input else policy.segments(at, end)
-            at = end
+        base = number * PAGE_SIZE
+        while start < stop:
+            end = stop
+            for first, last, input in self._drawn.get(number, ()):
+                if first <= start < last:
+                    end = min(end, last)
+                    yield base + start, base + end, input
+                    break
+                if start < first:
+                    end = min(end, first)
+            else:
+                yield from self._original.policy.segments(base + start, base + end)
+            start = end
 
     def _keep_out(self, address: int, count: int) -> None:
         if self._original.fences.meets(address, address + count):

@@ -15,7 +15,7 @@ class Probes:
 
     def __init__(self, problem: Problem, places: Collection[Location] = ()) -> None:
         self.sites: list[Site] = []  # by probe
-        self.version = 0  # Runs that were made under an earlier version have missed some instructions.
+        self.changed: list[Code] = []  # each function, as often as it has been given a probe
         self._problem, self._places = problem, places
         self._numbers: dict[Location, int] = {}
         # All instances of a function share one table, from the index of an instruction to its probe.
@@ -23,17 +23,20 @@ class Probes:
         self._codes: dict[int, list[Code]] = {}
         self._by_code: dict[Code, dict[int, int]] = {}
 
-    def add(self, site: Site) -> tuple[int, Sequence[Code]]:
-        """Give a site its probe, and say which functions now have to be translated again."""
+    @property
+    def version(self) -> int:
+        """Runs that were made under an earlier version have missed some instructions."""
+        return len(self.changed)
+
+    def add(self, site: Site) -> int:
         probe = self._numbers.setdefault(site.location, len(self.sites))
         if probe == len(self.sites):
             self.sites.append(site)
         table = self.table(site.code)
-        if site.op.index in table:
-            return probe, ()
-        table[site.op.index] = probe
-        self.version += 1
-        return probe, self._codes[id(site.code.function.syntax)]
+        if site.op.index not in table:
+            table[site.op.index] = probe
+            self.changed += self._codes[id(site.code.function.syntax)]
+        return probe
 
     def of(self, location: Location) -> int | None:
         return self._numbers.get(location)

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from interp.errors import Exhaustion, Trap, UncaughtException
 from interp.memory import Memory
 from interp.translate import Translator
-from relse.problem import Problem, Site
+from relse.problem import Problem
 from relse.ranges import Ranges
 from relse.watchdog import Watchdog
 from relse.witness.domain import Excluded, Exited, ReplayDomain
@@ -40,13 +40,15 @@ class Replayer:
         self.translator = Translator(target(problem, probes))
         self.cost = 0
         self.runs = 0
+        self.returning: Supply | None = None  # the inputs of the last run that returned
+        self._version = probes.version
         self._originals: dict[Memory, Original] = {}
 
-    def watch(self, site: Site) -> int:
-        probe, outdated = self.probes.add(site)
-        for code in outdated:
+    def update(self) -> None:
+        """Drop the translations that lack a probe."""
+        for code in dict.fromkeys(self.probes.changed[self._version :]):
             self.translator.forget(code)
-        return probe
+        self._version = self.probes.version
 
     def start(self, supply: Supply) -> Replay[ReplayDomain]:
         return self.start_in(ReplayDomain, supply)
@@ -81,6 +83,7 @@ class Replay(Generic[D]):
     def _go(self, until: int, exact: bool) -> None:
         if self.ending:
             return
+        self._replayer.update()
         try:
             if not self._started:
                 self._started = True
@@ -93,6 +96,8 @@ class Replay(Generic[D]):
             self.ending = Ending.TRAPPED
         except (UncaughtException, Exhaustion, Excluded):
             self.ending = Ending.OTHER
+        if self.ending is Ending.RETURNED:
+            self._replayer.returning = self.domain.supply
         pages = sum(len(memory.pages) for memory in self.domain.memories.values())
         cost = self.machine.steps + self.domain.work + _PAGE * pages
         self._replayer.cost, self._charged = self._replayer.cost + cost - self._charged, cost

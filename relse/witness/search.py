@@ -23,9 +23,10 @@ from relse.witness.returning import first_to_return, likely_to_return, one_run
 from wat.source import Location
 
 # In steps, for the default time limit. A longer limit raises them in proportion.
-_THOROUGH = 150_000_000
+_THOROUGH = 200_000_000
 _RETURNING = 60_000_000
 _ONE_RUN = 1_000_000_000
+_SHORT_RUN = 3_000_000  # For these, a pair that has shown other leaks is worth another try.
 _THOROUGH_RUNS = 4  # however long they are
 
 
@@ -48,16 +49,18 @@ class Search:
         return self._bench.replayer.runs
 
     def add(self, lead: Lead) -> None:
-        probe, clue = self._bench.replayer.watch(lead.site), clue_from(self._problem, lead.hint)
+        probe, clue = self._bench.replayer.probes.add(lead.site), clue_from(self._problem, lead.hint)
         if self._one_run:
             clue = clue._replace(inputs=self._in_one_run(clue.inputs))
+        is_new = probe not in self._suspects
         self._suspects.setdefault(probe, set()).add(lead.kind)
-        if not (campaign := self._followed.get((probe, lead.kind, clue))) or lead.pair:
+        if is_new or (probe, lead.kind, clue) not in self._followed:
             if clue not in self._new:
                 self._new[clue] = Campaign(self._bench, clue, self._one_run, self._suspects)
-            campaign = campaign or self._new[clue]
-            self._followed[probe, lead.kind, clue] = campaign
+            self._followed[probe, lead.kind, clue] = self._new[clue]
+        campaign = self._followed[probe, lead.kind, clue]
         campaign.probes[probe] = None
+        campaign.is_first |= is_new
         campaign.longest = max(campaign.longest, lead.hint.steps)
         if lead.pair:
             left, right = (self._in_one_run(from_path(run, lead.hint.draws)) for run in lead.pair)
@@ -81,22 +84,28 @@ class Search:
         self._followed = {
             key: campaign for key, campaign in self._followed.items() if key[0] in self._suspects
         }
-        self._new.clear()
+        new, self._new = set(self._new.values()), {}
         for campaign in sorted(self._campaigns, key=lambda campaign: not campaign.pairs):
             campaign.longest = max(campaign.longest, longest)
+            if campaign in new and campaign.is_first and self._reporter.simplest and longest < _SHORT_RUN:
+                campaign.pairs.append(Guess(*self._reporter.simplest))
             for pair in campaign.quick():
                 yield from self._confirm(pair)
         if effort is Effort.THOROUGH:
-            waiting = [campaign for campaign in self._campaigns if not campaign.is_exhausted]
-            extra = _THOROUGH_RUNS * longest
-            while waiting := [
-                campaign for campaign in waiting if campaign.open() and not campaign.is_exhausted
-            ]:
-                before = self._bench.replayer.cost
-                for pair in waiting[0].thorough(max(self._thorough, extra, _THOROUGH // 50) // len(waiting)):
-                    yield from self._confirm(pair)
-                spent = self._bench.replayer.cost - before
-                self._thorough, extra = self._thorough - spent, extra - spent
+            yield from self._exhaust()
+
+    def _exhaust(self) -> Iterator[Alarm]:
+        """The first campaigns for a suspect share what is left of the budget. Later ones get a little."""
+        replayer = self._bench.replayer
+        waiting = [campaign for campaign in self._campaigns if not campaign.is_exhausted]
+        runs = _THOROUGH_RUNS * max((campaign.longest for campaign in waiting), default=0)
+        while waiting := [campaign for campaign in waiting if campaign.open() and not campaign.is_exhausted]:
+            peers = [campaign for campaign in waiting if campaign.is_first]
+            budget = max(self._thorough, runs) if peers else self._thorough // 8
+            peers, before = peers or waiting, replayer.cost
+            for pair in peers[0].thorough(max(budget, _THOROUGH // 50) // len(peers)):
+                yield from self._confirm(pair)
+            self._thorough, runs = self._thorough - replayer.cost + before, runs - replayer.cost + before
 
     def _confirm(self, pair: Iterator[Difference]) -> Iterator[Alarm]:
         """Replay a pair. What it has shown is reported even if a limit or Ctrl-C then stops the work."""
@@ -115,6 +124,9 @@ class Search:
     def returns(self, hints: Sequence[Hint]) -> bool:
         """Whether a concrete run is found that returns, or exits."""
         bench, clues = self._bench, list(dict.fromkeys(clue_from(self._problem, hint) for hint in hints))
+        known = bench.replayer.returning
+        if isinstance(known, Inputs) and bench.allowed.holds(known):
+            return True
         if not clues:
             return False
 

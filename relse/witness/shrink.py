@@ -19,7 +19,7 @@ _Pair: TypeAlias = tuple[_Values, _Values]  # Both have the same keys.
 _Change: TypeAlias = Callable[[_Values, _Values, Sequence[Key]], _Pair]
 
 _FEW = 4  # So few differing inputs are each given small values.
-_MOST_FAILURES = 48  # of one kind of change
+_MOST_FAILURES = 12  # in a row, after which a phase is given up
 
 
 def _equal(left: _Values, right: _Values, keys: Sequence[Key]) -> _Pair:

@@ -5,20 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 from itertools import zip_longest
-from operator import or_
+from operator import itemgetter, or_
+from typing import NamedTuple
 
 from interp.domain import Handback, Use
 from interp.memory import Memory
 from interp.numerics import Operator
-from interp.store import I31, Cells, Global, Value
+from interp.store import I31, Global, Value
 from interp.translate import Operand, Writer
 from relse.options import Kind
 from relse.problem import Action, Event, Primitive, Site
+from relse.results import Leftover
 from relse.terms import Input, Key
 from relse.witness.compare import Difference
 from relse.witness.domain import ReplayDomain
 from relse.witness.inputs import Inputs
 from relse.witness.lanes import moved
+from relse.witness.leftovers import last_written
 from relse.witness.replay import Replayer
 from relse.witness.target import ReplayTarget
 
@@ -242,39 +245,49 @@ class _Tainting(ReplayDomain):
         elif self.step in self.reached:
             self._reach(Event.ASSERTION, self.in_memory(memory, address, address + count))
 
-    def left_in(self, difference: Difference) -> int:
-        taint = 0
-        for place in difference.leftovers:
-            for memory in self.memories:
-                if self._problem.policy(memory).index == place.memory:
-                    taint = reduce(or_, (self.in_memory(memory, *span) for span in place.addresses), taint)
-            rows: list[Cells] = [
-                row for row in self.rows if isinstance(row, Global) and row.name == place.variable
-            ]
-            taint |= _taint(*(self.rows[row][0] for row in rows))
-        return taint
+    def left_by(self, sites: Sequence[Site]) -> dict[int, tuple[int, list[Leftover]]]:
+        """By probe, the tainted places that its instruction was the last to write, and their taint."""
+        found: list[tuple[int, int, Leftover]] = []
+        for memory in self.memories:
+            for probe, spans in last_written(self._problem, sites, self, memory).items():
+                taken = {at: taint for span in spans for at, taint in self._taken(memory, *span).items()}
+                place = Leftover(self._problem.policy(memory).index, tuple((at, at + 1) for at in taken))
+                found.append((probe, reduce(or_, taken.values(), 0), place))
+        for row, (_, writer) in self.writes.items():
+            if isinstance(row, Global) and writer is not None:
+                found.append((writer, _taint(*self.rows[row]), Leftover(variable=row.name)))
+        left: dict[int, tuple[int, list[Leftover]]] = {}
+        for probe, taint, place in filter(itemgetter(1), found):
+            others, places = left.get(probe, (0, []))
+            left[probe] = others | taint, [*places, place]
+        return left
+
+
+class Reach(NamedTuple):
+    """What a tainted run adds to a difference."""
+
+    secrets: list[Key]
+    stack: Sequence[Site]
+    leftovers: Sequence[Leftover] = ()
 
 
 class Tracer:
     def __init__(self, plain: Replayer) -> None:
-        self._plain = plain
-        self._replayer: Replayer | None = None
-        self._version = 0
+        self._replayer = Replayer(plain.problem, plain.watchdog, plain.probes, _TaintTarget)
 
-    def trace(
-        self, inputs: Inputs, differences: Sequence[Difference]
-    ) -> list[tuple[list[Key], Sequence[Site]]]:
-        """For each difference of a run: the secrets that reach it there, and its call stack."""
-        plain = self._plain
-        if not self._replayer or self._version != plain.probes.version:
-            self._replayer = Replayer(plain.problem, plain.watchdog, plain.probes, _TaintTarget)
-            self._version = plain.probes.version
+    def trace(self, inputs: Inputs, differences: Sequence[Difference]) -> list[Reach]:
+        """The inputs are those of one of the two runs that show all the differences."""
         replay = self._replayer.start_in(_Tainting, inputs)
         domain, found = replay.domain, []
         domain.expect({difference.steps for difference in differences})
         replay.run(max(difference.horizon for difference in differences))
+        left = domain.left_by(self._replayer.probes.sites) if replay.ending else {}
         for difference in differences:
             kinds = domain.reached[difference.steps]
-            taint = domain.left_in(difference) or kinds.get(difference.kind) or reduce(or_, kinds.values(), 0)
-            found.append((domain.keys(taint), domain.stacks.get(difference.steps, difference.stack)))
+            taint, places = kinds.get(difference.kind) or reduce(or_, kinds.values(), 0), list[Leftover]()
+            if difference.leftovers:
+                taint, places = left.get(difference.probe, (0, []))
+            found.append(
+                Reach(domain.keys(taint), domain.stacks.get(difference.steps, difference.stack), places)
+            )
         return found

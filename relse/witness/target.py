@@ -93,7 +93,7 @@ class ReplayTarget(Target):
         # Code of the host needs the frames to find its probe. A wait logs a branch before it may fail.
         if self._probes.is_host(w.code) or w.op.rule.name == "atomic-wait":
             raise Handback
-        if not w.op.rule.fusable or self._probe(w) is not None:
+        if not w.op.rule.inline or self._probe(w) is not None:
             w.emit(f"_domain.at({w.steps()}, {self._probe(w)})")
 
     def watches_return(self, function: WasmFunction) -> bool:

@@ -6,7 +6,7 @@ import time
 
 from relse.results import Witness
 from relse.watchdog import LimitReached, Watchdog
-from relse.witness import machine_at
+from relse.witness.record import machine_at
 from relwat.teach.concrete import record_run
 from relwat.teach.recording import Recording
 from relwat.teach.subject import Subject
