@@ -63,16 +63,16 @@
       (br $next)))))
 
 (assert_constant_time
-  (symb_exec "xor" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000) (i32.sconst l1)
-    (assume (i32.le_u (i32.sconst l1) (i32.const 0x10000000)))))
+  (symb_exec "xor" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000)
+    (i32.sconst public $length) (assume (i32.le_u (i32.sconst public $length) (i32.const 0x10000000)))))
 (assert_leak
-  (symb_exec "xor_broken" (i32.const 0x10000) (i32.const 0x10010000) (i32.sconst l1)
-    (assume (i32.le_u (i32.sconst l1) (i32.const 0x10000000))))
+  (symb_exec "xor_broken" (i32.const 0x10000) (i32.const 0x10010000)
+    (i32.sconst public $length) (assume (i32.le_u (i32.sconst public $length) (i32.const 0x10000000))))
   "branch")
 (assert_constant_time
-  (symb_exec "xor_O0" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000) (i32.sconst l1)
-    (assume (i32.le_u (i32.sconst l1) (i32.const 0x10000000)))))
+  (symb_exec "xor_O0" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000)
+    (i32.sconst public $length) (assume (i32.le_u (i32.sconst public $length) (i32.const 0x10000000)))))
 (assert_leak
-  (symb_exec "xor_O0_broken" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000) (i32.sconst l1)
-    (assume (i32.le_u (i32.sconst l1) (i32.const 0x10000000))))
+  (symb_exec "xor_O0_broken" (i32.const 0x20010000) (i32.const 0x10000) (i32.const 0x10010000)
+    (i32.sconst public $length) (assume (i32.le_u (i32.sconst public $length) (i32.const 0x10000000))))
   "branch")
