@@ -12,9 +12,10 @@ from relwat.harness.driver import Driver
 from relwat.harness.layout import Layout
 from wat.record import replace
 
-# An analysis of so few steps is repeated in every other layout, or in one of them.
-_TINY, _SHORT = 10_000, 200_000
-_FEW_QUERIES = 20
+# An analysis of so few steps is repeated in every other layout.
+_TINY, _FEW_QUERIES = 10_000, 20
+# With buffers in added pages, it is repeated in one other layout up to so many steps.
+_SHORT, _SHORT_IF_SIZED = 200_000, 1_000_000
 
 
 class Trial(NamedTuple):
@@ -70,20 +71,24 @@ class Placement:
         """Compare a result with those in other layouts.
 
         Code can refuse, mask or overwrite a buffer without touching a fence. A long run is exempt if its
-        buffers are in added pages, which only `memory.size` leads to. A refusal would have cut it short.
+        buffers are in added pages: no constant address leads there, an allocator meets a fence on its way,
+        and a refusal would have cut the run short.
         """
         stats, layout = trial.conclusion.stats, trial.driver.layout
         if not trial.conclusion.complete:
             return trial
-        is_exposed = layout.is_inside or self._asks_for_size()
-        if not (is_exposed or stats.steps <= _SHORT):
+        if (
+            not layout.is_inside
+            and stats.steps > _SHORT
+            and (stats.steps > _SHORT_IF_SIZED or not self._asks_for_size())
+        ):
             return trial
         is_alone = True
         for other in sorted(others, key=lambda other: not other.is_inside):
             second = self._attempt(other, None)
             if second.stops:
                 return trial.doubting(
-                    *(stop for stop in second.stops if is_exposed or isinstance(stop, Interrupted))
+                    *(stop for stop in second.stops if layout.is_inside or isinstance(stop, Interrupted))
                 )
             if second.fence:
                 fences.append(second.fence)

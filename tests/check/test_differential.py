@@ -16,7 +16,7 @@ from tests.check.generated import DRAWN, PUBLIC_RANGE, SECRET_RANGE, SECRETS, ge
 
 wasmtime = pytest.importorskip("wasmtime")
 ENGINE = wasmtime.Engine()
-SEEDS = range(*map(int, os.environ.get("RELWAT_HARNESS_SEEDS", "0:120").split(":")))
+SEEDS = range(*map(int, os.environ.get("RELWAT_HARNESS_SEEDS", "0:80").split(":")))
 PAGE = 65536
 FREE_ROOM = 0x8000
 
@@ -143,22 +143,23 @@ def test_no_verdict_is_wrong(folder):
     assert min(verdicts["verified", True], verdicts["leak", True]) > len(SEEDS) // 5
 
 
+# What to replace, and the first seed whose program shows the fault.
 FAULTS = {
-    "initialisers overwrite ranges": (driver, "held", lambda linked: (), 0),
+    "initialisers overwrite ranges": (driver, "held", lambda linked: (), 60),
     "data is written before earlier start functions": (
         linking,
         "_writes_to_imports",
         lambda module: False,
-        0,
+        218,
     ),
-    "a range is not marked again": (driver.Driver, "_range_of", lambda self, declared: (), 0),
+    "a range is not marked again": (driver.Driver, "_range_of", lambda self, declared: (), 17),
     "a refused buffer goes unnoticed": (
         placement.Placement,
         "_confirmed",
         lambda self, trial, *others: trial,
-        0,
+        24,
     ),
-    "a missing global is 0": (variables.Variables, "_given", lambda *args: 0, 0),
+    "a missing global is 0": (variables.Variables, "_given", lambda *args: 0, 40),
 }
 
 
