@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from relse.results import Call
 from relwat.debug.gaps import Gap
 from relwat.debug.names import readable
 from wat.ast import Module
+from wat.record import NamedTuple
 from wat.source import Location, Source
 
 if TYPE_CHECKING:

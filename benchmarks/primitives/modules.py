@@ -37,7 +37,8 @@ def _compile(
     headers: Sequence[Path] = (),
 ) -> Path:
     """Build a module, unless the cache has one from the same compiler, flags and files."""
-    recipe = repr((tool("clang", "--version"), sources, flags, exports)).encode()
+    # The place of this tree is left out, so that several checkouts share one build.
+    recipe = repr((tool("clang", "--version"), sources, flags, exports)).replace(str(ROOT), "").encode()
     stamp = hashlib.sha256(b"".join([recipe, *map(Path.read_bytes, [*sources, *headers])])).hexdigest()
     path = cache() / "modules" / f"{name}.wasm"
     if path.is_file() and (old := path.with_suffix(".stamp")).is_file() and old.read_text() == stamp:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
 import sys
-import sysconfig
 from importlib.util import find_spec
 
 PORTFOLIO = "portfolio"
@@ -25,6 +23,9 @@ def command(name: str) -> list[str] | None:
     if name != "z3" and os.name != "posix":  # Child processes need process groups.
         return None
     if name == "yices":
+        import shutil  # These two take 4 ms to load, and most analyses need no solver.
+        import sysconfig
+
         # The user's own program comes first. The wheel puts another beside Python, which may not be on PATH.
         folders = [*os.get_exec_path(), os.path.dirname(sys.executable), sysconfig.get_path("scripts")]
         program = shutil.which("yices-smt2", path=os.pathsep.join(folders))
