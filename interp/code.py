@@ -32,10 +32,6 @@ class Rule(NamedTuple):
     inline: bool  # It needs only the `Core` of a domain, so translated code can spell it out.
     transfer: Transfer
 
-    @property
-    def fusable(self) -> bool:
-        return self.inline
-
 
 class Label:
     """A place to jump to. The top `arity` values go along, to lie at `height` on the frame's stack."""

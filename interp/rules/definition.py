@@ -20,17 +20,10 @@ class RuleSet(dict[str, Rule]):
     """Rules by the name of their instruction."""
 
     def define(
-        self,
-        *names: str,
-        results: int = 0,
-        inline: bool = False,
-        transfer: Transfer = Transfer.NONE,
-        fusable: bool = False,
+        self, *names: str, results: int = 0, inline: bool = False, transfer: Transfer = Transfer.NONE
     ) -> Callable[[F], F]:
         def register(function: F) -> F:
-            rule = Rule(
-                function.__name__.strip("_").replace("_", "-"), function, results, inline or fusable, transfer
-            )
+            rule = Rule(function.__name__.strip("_").replace("_", "-"), function, results, inline, transfer)
             self.update(dict.fromkeys(names, rule))
             return function
 

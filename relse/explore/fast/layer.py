@@ -129,6 +129,8 @@ class _PathMemory:
             raise Handback
         value = self._view.load(address, size)
         if type(value) is not int and value.secret:
+            if self._view.log and self._view.public_cover(address, address + size):
+                raise Handback  # The path condition may show that it is public after all.
             findings, read = self._ground.findings, (self._memory, address, address + size)
             if self._ground.guessing and read not in findings.read:
                 raise Handback
