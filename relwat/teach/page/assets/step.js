@@ -6,7 +6,7 @@ const PROSE = ["settled by", "observed", "replay"];
 /** Keeps short bracketed parts of a text on one line. */
 function formula(text) {
   if (typeof text !== "string") return text;
-  return text.split(/(\w{0,6}′?\[[^[\]]{1,10}\][)⟩]*|\([^()]{1,12}\))/).map((part, i) => (i % 2 ? html("span", { class: "whole" }, part) : part));
+  return text.split(/(\w{0,6}′?\[[^[\]]{1,14}\][)⟩]*|\([^()]{1,16}\))/).map((part, i) => (i % 2 ? html("span", { class: "whole" }, part) : part));
 }
 
 /** `offers` are buttons for where to go from here, by the title or the tone of the remark they belong to. */
