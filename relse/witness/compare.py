@@ -38,6 +38,7 @@ class Difference(NamedTuple):
 
 class _Stretch(NamedTuple):
     until: int
+    steps: int  # at which it really stopped
     log: Log
 
 
@@ -62,7 +63,7 @@ class Trace:
         log = self.replay.domain.log = Log()
         self.reach += min(max(self.reach // 4, _FIRST_STRETCH), _LONGEST_STRETCH)
         self.replay.run(self.reach)
-        self.stretches[self.length] = _Stretch(self.reach, log)
+        self.stretches[self.length] = _Stretch(self.reach, self.replay.machine.steps, log)
         self.length, self._weight = self.length + 1, self._weight + log.weight
         self.first_visits = log.visits | self.first_visits
         self.last_visits |= log.visits
@@ -101,7 +102,7 @@ class Comparison:
             if index not in left.stretches:  # Another comparison has used the trace up.
                 self.finished = True
                 return
-            until, log = left.stretches[index]
+            until, _, log = left.stretches[index]
             if to_end or not left.is_whole or any(probe in wanted for probe in log.visits):
                 while self._done <= index and not self.finished and wanted:
                     yield from self._next_stretch(wanted)
@@ -113,7 +114,7 @@ class Comparison:
         if index not in left.stretches:
             self.finished = True
             return []
-        until, theirs = left.stretches[index] if left.is_whole else left.stretches.pop(index)
+        until, steps, theirs = left.stretches[index] if left.is_whole else left.stretches.pop(index)
         log = right.domain.log = Log(theirs.entries, wanted)
         right.run(until)
         self._done += 1
@@ -125,6 +126,7 @@ class Comparison:
             found += [
                 end for end in self._at_end(left_ending) if end.probe in wanted and end.probe not in known
             ]
+        self.finished |= steps != right.machine.steps
         return found
 
     def _differences(self, left: Log, right: Log) -> Iterator[Difference]:

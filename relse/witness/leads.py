@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
 
 from interp.store import Value
 from relse.options import Kind
 from relse.problem import Draw, Site
 from relse.state import PathCondition
 from relse.terms import Pair, Valuation
+from wat.record import NamedTuple
 from wat.source import Location
 
 

@@ -20,8 +20,8 @@ _LONGEST_SHOWN = 16  # bytes of an observation
 
 
 def reads_before(difference: Difference, side: int) -> list[Read]:
-    """What a run has read by the time of the observation. A write shows what it has read itself."""
-    stop = difference.horizon + (difference.kind in (Kind.EXPLICIT, Kind.ERASURE))
+    """What a run has read by the time of the observation. An access shows its place before it reads."""
+    stop = difference.horizon + (difference.kind not in (Kind.ADDRESS, Kind.SIZE, Kind.TRAP))
     return [read for read in difference.reads[side] if read.step < stop]
 
 

@@ -73,7 +73,7 @@ class Replay(Generic[D]):
         self._charged = 0
 
     def run(self, until: int) -> None:
-        """Go on to the end, or to the first call or round of a loop after `until` steps."""
+        """Go on to the end, or to the first call or repeat of a loop after `until` steps."""
         self._go(until, exact=False)
 
     def step_to(self, steps: int) -> None:
@@ -116,7 +116,8 @@ class Replay(Generic[D]):
                 if machine.steps >= until:
                     return
             elif op.loop or not frame.pc:
-                if machine.steps > until:
+                # Translated code does not stop on its way into a loop, so this must not either.
+                if machine.steps > until and not (frame.pc and op.loop and op.loop.entry == frame.pc):
                     return
                 if enter(machine, until, check):
                     continue
