@@ -13,7 +13,7 @@ from relse.witness.inputs import Inputs, values_of
 from relse.witness.leftovers import together
 from relse.witness.record import reads_before, witness
 from relse.witness.shrink import shrink
-from relse.witness.taint import Reach, Tracer
+from relse.witness.taint import Reach
 from wat.record import replace
 
 # In steps, for a whole analysis. The shrinking of one pair may use half of what is left.
@@ -24,7 +24,7 @@ _AMPLE_SECONDS = 30  # Under a shorter time limit, they shrink in proportion.
 
 class Reporter:
     def __init__(self, bench: Bench) -> None:
-        self._bench, self._problem, self._tracer = bench, bench.problem, Tracer(bench.replayer)
+        self._bench, self._problem = bench, bench.problem
         share = min(bench.problem.options.timeout / _AMPLE_SECONDS, 1)
         self._shrinking, self._tracing = int(_SHRINKING * share), int(_TRACING * share)
         self._traced: dict[int, Reach] = {}  # by probe
@@ -53,7 +53,7 @@ class Reporter:
                     one for one in group if one.probe not in self._traced and one.horizon < affordable
                 ]:
                     self._tracing -= max(difference.horizon for difference in group)
-                    traced = zip(group, self._tracer.trace(inputs, group), strict=True)
+                    traced = zip(group, self._bench.tracer.trace(inputs, group), strict=True)
                     self._traced |= {difference.probe: trace for difference, trace in traced if trace.secrets}
 
     def alarms(self, differences: Iterable[Difference]) -> list[Alarm]:

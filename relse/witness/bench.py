@@ -9,6 +9,7 @@ from relse.witness.compare import Comparison, Trace
 from relse.witness.inputs import Inputs
 from relse.witness.probes import Probes
 from relse.witness.replay import Replayer
+from relse.witness.taint import Tracer
 
 _MOST_TRACES = 4
 
@@ -17,6 +18,7 @@ class Bench:
     def __init__(self, problem: Problem, watchdog: Watchdog) -> None:
         self.problem = problem
         self.replayer = Replayer(problem, watchdog, Probes(problem))
+        self.tracer = Tracer(self.replayer)
         self.allowed = Allowed(problem)
         self._traces: dict[Inputs, Trace] = {}
 

@@ -10,6 +10,7 @@ from relse.witness.bench import Bench
 from relse.witness.clues import Clue
 from relse.witness.compare import Comparison, Difference
 from relse.witness.guesses import Guess, Guesses
+from relse.witness.hunts import hunts
 from relse.witness.inputs import Inputs
 
 # In steps, or in work that takes as long
@@ -71,8 +72,8 @@ class Campaign:
             yield self._try(guess)
         if not self._is_open() or replayer.cost >= stop:
             return
-        hunts = self._guesses.hunts()
-        turns = [(len(hunts), map(self._try, hunt)) for hunt in hunts]
+        rare = hunts(self._bench, self._guesses, self.open, budget)
+        turns = [(len(rare), map(self._try, hunt)) for hunt in rare]
         turns += [(_SHARE, map(self._try, guesses)) for guesses in self._guesses.thorough()]
         # Whichever has had least, for its weight, goes next.
         waiting = [
@@ -81,7 +82,10 @@ class Campaign:
         while waiting and self._is_open() and (before := replayer.cost) < stop:
             spent, number, weight, pairs = heappop(waiting)
             if pair := next(pairs, None):
+                count = len(self._suspects)
                 yield pair
+                if len(self._suspects) < count:  # What is left is less likely to be real.
+                    stop -= (stop - replayer.cost) // 2
                 heappush(waiting, (spent + weight * (replayer.cost - before + 1), number, weight, pairs))
 
     def _resumed(self) -> Iterator[Iterator[Difference]]:
@@ -106,7 +110,7 @@ class Campaign:
         if comparison.left.version != self._bench.replayer.probes.version:
             comparison = self._bench.compare(*comparison.inputs) or comparison
         to_end = any(Kind.ERASURE in kinds for kinds in self._suspects.values())
-        yield from comparison.run(limit, self._suspects, to_end)
+        yield from comparison.run(limit, self._suspects, to_end, last=not may_pause)
         if resumed and comparison.finished:
             del self._paused[left]
         elif resumed or (

@@ -85,10 +85,13 @@ class Comparison:
         self._replayer, self._right = replayer, replayer.start(right)
         self._done = 0  # stretches
 
-    def run(self, limit: int, wanted: Collection[int], to_end: bool = False) -> Iterator[Difference]:
+    def run(
+        self, limit: int, wanted: Collection[int], to_end: bool = False, last: bool = False
+    ) -> Iterator[Difference]:
         """Give the first difference at each wanted probe. The caller may take probes out of `wanted`.
 
         The right run goes only as far as the left one visits them, unless it is to be compared at its end.
+        If this is the `last` time, it stops at the limit, and not at the end of that stretch.
         """
         left = self.left
         for index in count(self._done):
@@ -105,18 +108,18 @@ class Comparison:
             until, _, log = left.stretches[index]
             if to_end or not left.is_whole or any(probe in wanted for probe in log.visits):
                 while self._done <= index and not self.finished and wanted:
-                    yield from self._next_stretch(wanted)
+                    yield from self._next_stretch(wanted, limit if last else until)
             if until >= limit:
                 return
 
-    def _next_stretch(self, wanted: Collection[int]) -> list[Difference]:
+    def _next_stretch(self, wanted: Collection[int], limit: int) -> list[Difference]:
         left, right, index = self.left, self._right, self._done
         if index not in left.stretches:
             self.finished = True
             return []
         until, steps, theirs = left.stretches[index] if left.is_whole else left.stretches.pop(index)
         log = right.domain.log = Log(theirs.entries, wanted)
-        right.run(until)
+        right.run(min(until, limit))
         self._done += 1
         found = list(self._differences(theirs, log))
         left_ending = left.replay.ending if self._done == left.length else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from random import Random
 from typing import NamedTuple
 
 from relse.terms import Key, Origin
@@ -18,20 +17,12 @@ _NEAR, _FAR = 10_000, 200_000  # steps before a suspect in which comparisons are
 _MOST_GATES = 40  # comparisons in a row, as in a `memcmp` that stops at the first difference
 _MOST_SOURCES = 8
 _MOST_BYTES = 128
-_MOST_TRIES = 1536  # A difference that one key in 256 shows is then missed once in 400 times.
-_SPREAD = 4  # Suspects share a hunt unless one is so many times as late as the other.
 
 
 class Guess(NamedTuple):
     left: Inputs
     right: Inputs
     limit: int | None = None  # if fewer steps will do than a whole run may take
-
-
-class _Visit(NamedTuple):
-    step: int
-    probe: int
-    left: Inputs
 
 
 class Guesses:
@@ -49,7 +40,7 @@ class Guesses:
         self._fixed = one_run is not None  # The public inputs are those of that run.
         self._plain = one_run.with_secrets(ZEROS, clue.inputs.given(secret=True)) if one_run else clue.inputs
         self._busy = one_run or self._noisy(self._plain)
-        self._lefts = [self._plain, self._busy]
+        self.lefts = [self._plain, self._busy]
 
     def _noisy(self, inputs: Inputs, seed: int = 1, public: Fill | None = None) -> Inputs:
         """Noise for the secrets, and for the public inputs that are free. An argument stays as it is."""
@@ -59,20 +50,20 @@ class Guesses:
     def _fit(self, inputs: Inputs) -> Inputs:
         return self._bench.allowed.fit(inputs, self._plain) or inputs
 
-    def _against(self, left: Inputs, right: Inputs, limit: int | None = None) -> Guess:
+    def against(self, left: Inputs, right: Inputs, limit: int | None = None) -> Guess:
         right = left.with_secrets(right.secret, right.given(secret=True))
         return Guess(left, self._bench.allowed.fit(right, left, only_secrets=True) or right, limit)
 
-    def _filled(self, left: Inputs, fill: Fill, limit: int | None = None) -> Guess:
-        return self._against(left, left.with_secrets(fill), limit)
+    def filled(self, left: Inputs, fill: Fill, limit: int | None = None) -> Guess:
+        return self.against(left, left.with_secrets(fill), limit)
 
-    def _survey(self, left: Inputs) -> Trace:
+    def survey(self, left: Inputs) -> Trace:
         return self._bench.survey(left, self._limit())
 
-    def _secrets(self, left: Inputs, limit: int | None = None) -> list[Key]:
+    def secrets(self, left: Inputs) -> list[Key]:
         """The secrets that a run reads in time to reach a suspect. Blank bytes come last."""
-        trace = self._survey(left)
-        last = limit or max((trace.last_visits.get(probe, -1) for probe in self._suspects()), default=-1)
+        trace = self.survey(left)
+        last = max((trace.last_visits.get(probe, -1) for probe in self._suspects()), default=-1)
         reads = [read for read in trace.replay.domain.reads if read.input.secret and 0 <= last >= read.step]
         return [
             key for key, _ in values_of(sorted(reads, key=lambda read: read.input.origin is Origin.BLANK))
@@ -83,37 +74,37 @@ class Guesses:
     def quick(self) -> Iterator[Guess]:
         plain, busy = self._plain, self._busy
         if self._limit() > 2 * _LONG_RUN:
-            self._lefts.reverse()
-            yield from (self._filled(busy, Fill(seed)) for seed in range(2, 7))
-        yield self._filled(plain, Fill(2))  # Two random values would both take a branch on zero.
-        yield self._against(plain, Inputs(plain.values, secret=Fill(2)))
-        yield from (self._filled(busy, fill) for fill in (Fill(2), Fill(3)))
+            self.lefts.reverse()
+            yield from (self.filled(busy, Fill(seed)) for seed in range(2, 7))
+        yield self.filled(plain, Fill(2))  # Two random values would both take a branch on zero.
+        yield self.against(plain, Inputs(plain.values, secret=Fill(2)))
+        yield from (self.filled(busy, fill) for fill in (Fill(2), Fill(3)))
         if self._clue.summarised:
             yield from self.longer()
-        yield from (self._filled(plain, fill) for fill in (ONES, ALL_SET))
-        yield from (self._filled(busy, fill) for fill in (ZEROS, Fill(4), Fill(5)))
-        for left in self._lefts:
+        yield from (self.filled(plain, fill) for fill in (ONES, ALL_SET))
+        yield from (self.filled(busy, fill) for fill in (ZEROS, Fill(4), Fill(5)))
+        for left in self.lefts:
             yield from self._one_source(left)
         yield from self._matched(_NEAR)
 
     def longer(self) -> Iterator[Guess]:
         for inputs in () if self._fixed else map(self._fit, self._clue.longer()):
-            yield self._filled(inputs, Fill(2))
-            yield self._filled(self._noisy(inputs), Fill(2))
+            yield self.filled(inputs, Fill(2))
+            yield self.filled(self._noisy(inputs), Fill(2))
 
     def _one_source(self, left: Inputs) -> Iterator[Guess]:
         """Both runs have to agree on what is declassified, which they often do if only one secret differs."""
         sources: list[list[Key]] = []
-        secrets, starts = self._secrets(left), self._range_starts()
+        secrets, starts = self.secrets(left), self._range_starts()
         for input, address in sorted(secrets, key=lambda key: (key[0].name, key[1] or 0)):
             if not (address and sources and sources[-1][-1] == (input, address - 1)) or address in starts:
                 sources.append([])
             sources[-1].append((input, address))
         noise = Inputs({}, secret=Fill(7))
         for keys in sources[:_MOST_SOURCES] if len(sources) > 1 else ():
-            yield self._against(left, left.changed({key: noise[key] for key in keys}))
+            yield self.against(left, left.changed({key: noise[key] for key in keys}))
         for key in dict.fromkeys(secrets[:1] + secrets[-1:]):
-            yield self._against(left, left.changed({key: left[key] ^ 1}))
+            yield self.against(left, left.changed({key: left[key] ^ 1}))
 
     def _range_starts(self) -> set[int]:
         return {span.start for memory in self._bench.problem.policies for span in memory.policy}
@@ -121,12 +112,12 @@ class Guesses:
     def _matched(self, stretch: int) -> Iterator[Guess]:
         """Inputs that are copied from what a comparison saw. A run that passes one may come to another."""
         ends = set()
-        for start in self._lefts:
+        for start in self.lefts:
             for probe in self._suspects():
                 pending, seen = [start], {start}
                 while pending and len(seen) <= _MOST_GATES and probe in self._suspects():
                     left = pending.pop()
-                    trace = self._survey(left)
+                    trace = self.survey(left)
                     end = trace.first_visits.get(probe, trace.replay.machine.steps) + 1
                     if (left, end) in ends or (stretch > _NEAR >= end):
                         continue
@@ -141,8 +132,8 @@ class Guesses:
         return not self._fixed or one.given(secret=False) == other.given(secret=False)
 
     def _after_match(self, passing: Inputs, failing: Inputs) -> Iterator[Guess]:
-        yield self._against(passing, failing)
-        yield self._filled(passing, Fill(2))
+        yield self.against(passing, failing)
+        yield self.filled(passing, Fill(2))
         yield from self._one_source(passing)
 
     # All the rest. A search takes turns between these.
@@ -153,47 +144,14 @@ class Guesses:
     def _systematic(self) -> Iterator[Guess]:
         yield from self.longer()
         yield from self._matched(_FAR)
-        for left in self._lefts:
-            secrets = self._secrets(left)
+        for left in self.lefts:
+            secrets = self.secrets(left)
             for key in secrets[:: len(secrets) // _MOST_BYTES + 1]:
                 for bits in (1, 1 << key[0].width - 1):
-                    yield self._against(left, left.changed({key: left[key] ^ bits}))
+                    yield self.against(left, left.changed({key: left[key] ^ bits}))
 
     def _other_publics(self) -> Iterator[Guess]:
         fills = [ONES, ALL_SET, *(Fill(seed, mask) for seed in range(8, 14) for mask in (-1, 3, 63))]
         for seed, fill in enumerate(() if self._fixed else fills, 20):
             for left in (self._noisy(self._plain, seed, fill), self._fit(Inputs({}, fill, Fill(seed)))):
-                yield self._filled(left, ZEROS if seed % 2 else Fill(2))
-
-    def hunts(self) -> list[Iterator[Guess]]:
-        """Random secrets. An early suspect gets its own hunt, whose runs are short and so can be many."""
-        visits = []
-        for left in self._lefts:
-            trace = self._survey(left)
-            for steps in (trace.first_visits, trace.last_visits):
-                visits += [_Visit(steps[probe], probe, left) for probe in self._suspects() if probe in steps]
-        groups: list[list[_Visit]] = []
-        for visit in sorted(visits, key=lambda visit: -visit.step):
-            if not groups or visit.step * _SPREAD < groups[-1][0].step:
-                groups.append([])
-            groups[-1].append(visit)
-        return [self._hunt(group) for group in groups]
-
-    def _hunt(self, visits: Sequence[_Visit]) -> Iterator[Guess]:
-        """It takes turns to change all secrets, and to change only one."""
-        longest = visits[0].step
-        random, secrets = Random(longest), {}
-        for left in dict.fromkeys(visit.left for visit in visits):
-            keys = self._secrets(left, longest + 1)
-            secrets[left] = [key for key in keys if key[0].origin is not Origin.BLANK] or keys
-        for number in range(min(_MOST_TRIES, 32 + longest // 2)):  # A solver does better on a short run.
-            suspects = set(self._suspects())
-            if not (open := [visit for visit in visits if visit.probe in suspects and secrets[visit.left]]):
-                return
-            left = open[number // 2 % len(open)].left
-            limit = max(visit.step for visit in open if visit.left is left)
-            if number % 2:
-                yield self._filled(left, Fill(random.getrandbits(32)), limit)
-            else:
-                key = random.choice(secrets[left])
-                yield self._against(left, left.changed({key: random.getrandbits(key[0].width)}), limit)
+                yield self.filled(left, ZEROS if seed % 2 else Fill(2))

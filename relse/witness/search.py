@@ -23,7 +23,7 @@ from relse.witness.returning import first_to_return, likely_to_return, one_run
 from wat.source import Location
 
 # In steps, for the default time limit. A longer limit raises them in proportion.
-_THOROUGH = 200_000_000
+_THOROUGH = 170_000_000
 _RETURNING = 60_000_000
 _ONE_RUN = 1_000_000_000
 _SHORT_RUN = 3_000_000  # For these, a pair that has shown other leaks is worth another try.

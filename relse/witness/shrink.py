@@ -146,7 +146,7 @@ def _try(
     comparison, wanted, shown = bench.compare(left, right), set(probes), set()
     limit = max(found[probe].horizon for probe in probes)
     to_end = any(found[probe].leftovers for probe in probes)
-    for difference in comparison.run(limit, wanted, to_end) if comparison else ():
+    for difference in comparison.run(limit, wanted, to_end, last=True) if comparison else ():
         wanted.discard(difference.probe)
         if difference.kind is found[difference.probe].kind:
             found[difference.probe] = difference

@@ -17,6 +17,7 @@ from relse.options import Kind
 from relse.problem import Action, Event, Primitive, Site
 from relse.results import Leftover
 from relse.terms import Input, Key
+from relse.terms.operators import may_trap
 from relse.witness.compare import Difference
 from relse.witness.domain import ReplayDomain
 from relse.witness.inputs import Inputs
@@ -112,6 +113,7 @@ class _Tainting(ReplayDomain):
     def expect(self, steps: set[int]) -> None:
         """Say which steps are asked about, before the run starts."""
         self.reached: dict[int, dict[Kind | None, int]] = {step: {} for step in steps}
+        self.tainted: dict[int, tuple[int, int, int]] = {}  # by probe: the first and last step, and all taint
         self.stacks: dict[int, list[Site]] = {}
         self.labels: list[list[Key]] = []
         self._blocks: dict[Key, int] = {}
@@ -131,6 +133,9 @@ class _Tainting(ReplayDomain):
         """This run is compared with no other."""
 
     def _reach(self, event: Use | Event | str, taint: int) -> None:
+        if taint and self.probe is not None and self._shows(event):
+            first, _, earlier = self.tainted.get(self.probe, (self.step, 0, 0))
+            self.tainted[self.probe] = first, self.step, earlier | taint
         if (kinds := self.reached.get(self.step)) is not None:
             kind = self._shows(event)
             kinds[kind] = kinds.get(kind, 0) | taint
@@ -179,6 +184,8 @@ class _Tainting(ReplayDomain):
 
     def compute(self, operator: Operator, *operands: Value) -> Value:
         self._reach(operator.name, _taint(*operands))
+        if may_trap(operator.name):
+            self._reach(Event.TRAP, _taint(*operands))
         return _apply(operator, *operands)
 
     def branch(self, condition: Value) -> bool:
@@ -197,6 +204,10 @@ class _Tainting(ReplayDomain):
 
     def observe(self, use: Use, value: Value) -> None:
         self._reach(use, _taint(value))
+
+    def require(self, condition: Value, message: str) -> None:
+        self._reach(Event.TRAP, _taint(condition))
+        super().require(condition, message)
 
     def get(self, cells: Value, index: Value, count: int) -> Sequence[Value]:
         values, taint = super().get(cells, index, count), _taint(index)
@@ -242,7 +253,7 @@ class _Tainting(ReplayDomain):
         super()._on_bytes(primitive, memory, address, count)
         if primitive.action is Action.DECLASSIFY:
             self._clear(memory, address, address + count)
-        elif self.step in self.reached:
+        elif self.probe is not None and primitive.action in (Action.ASSERT_PUBLIC, Action.FILL_SECRET):
             self._reach(Event.ASSERTION, self.in_memory(memory, address, address + count))
 
     def left_by(self, sites: Sequence[Site]) -> dict[int, tuple[int, list[Leftover]]]:
@@ -274,6 +285,18 @@ class Reach(NamedTuple):
 class Tracer:
     def __init__(self, plain: Replayer) -> None:
         self._replayer = Replayer(plain.problem, plain.watchdog, plain.probes, _TaintTarget)
+
+    def reached(self, inputs: Inputs, limit: int) -> dict[int, tuple[int, int, list[Key]]]:
+        """By probe: the first and last step up to a limit at which secrets reach it, and which they are."""
+        replay = self._replayer.start_in(_Tainting, inputs)
+        domain = replay.domain
+        domain.expect(set())
+        replay.run(limit)
+        return {
+            probe: (first, min(last, limit), domain.keys(taint))
+            for probe, (first, last, taint) in domain.tainted.items()
+            if first <= limit
+        }
 
     def trace(self, inputs: Inputs, differences: Sequence[Difference]) -> list[Reach]:
         """The inputs are those of one of the two runs that show all the differences."""
