@@ -105,7 +105,9 @@ class Translator:
         place = code.ops[frame.pc].loop if frame.pc else code
         if place is None or self._running:
             return False
-        heat = self._heat[place] = self._heat.get(place, 0) + self.target.step_cost
+        # A loop heats more slowly, as its function is often translated soon after, and the loop with it.
+        warmth = self.target.step_cost if place is code else -(-self.target.step_cost // 4)
+        heat = self._heat[place] = self._heat.get(place, 0) + warmth
         if heat < HOT:
             return False
         if place is code:

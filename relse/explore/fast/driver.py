@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import cast
 
-from interp.code import Loop
+from interp.code import Code, Loop, Op
 from interp.domain import Domain, Handback
 from interp.frame import Frame
 from interp.translate import Translator
@@ -43,6 +43,7 @@ class FastLane:
         self._watchdog = setting.watchdog
         self._due = 0  # the cost at which this run is to stop
         self._lane = Lane(domain, setting, checker, findings, audience)
+        self._stopped_at: tuple[Code, Op] | None = None
         self._translator: Translator | None = None
 
     def run(self, path: Path, region: Region, horizon: Region | None, repeating: bool) -> None:
@@ -109,9 +110,12 @@ class FastLane:
             from relse.explore.fast.target import LaneTarget  # A small analysis starts sooner without it.
 
             self._translator = LaneTarget(lane, self._wants).translator
-        while lane.profile.surprised:
-            self._translator.forget(lane.profile.surprised.pop())
-        return self._translator.enter(machine, poll=self._poll)
+        # The instruction at which translated code last stopped has been stepped by now.
+        if self._stopped_at and lane.profile.was_surprise(*self._stopped_at):
+            self._translator.forget(self._stopped_at[0])
+        entered = self._translator.enter(machine, poll=self._poll)
+        self._stopped_at = (machine.frame.code, machine.next_op) if machine.frames else None
+        return entered
 
     def _cost(self, path: Path) -> int:
         return path.machine.steps - self._lane.saved + A_TERM * self._lane.with_terms

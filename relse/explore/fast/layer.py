@@ -6,6 +6,7 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any, Protocol
 
+from interp.code import Op
 from interp.domain import Handback
 from interp.memory import Memory
 from interp.store import Global, Value
@@ -54,6 +55,7 @@ class Layer:
         self.fronts: dict[Memory, Front] = {}
         self.facts = _Facts()  # A global is written by putting its value here.
         self.facts.fetch, self.facts.read = ground.fact, {}
+        self.look_ups: dict[tuple[Op, Value], Value] = {}  # what loads at secret addresses have given
         self.writers: dict[Global, Site] = {}  # only where the end of a run is observed
 
     def fact(self, key: object) -> Any:

@@ -22,20 +22,12 @@ class Seen:
 class Profile:
     def __init__(self) -> None:
         self.op: Op | None = None  # the one that is being stepped
-        self.surprised: list[Code] = []  # Their translations assumed less than has now been seen.
         self._seen: dict[Op | None, int] = {}
-        self._assumed: dict[Op | None, Code] = {}
+        self._assumed: dict[Op, int] = {}
         self._surprises: Counter[Code] = Counter()
 
     def note(self, bit: int) -> None:
-        seen = self._seen.get(self.op, 0)
-        if not seen & bit:
-            self._seen[self.op] = seen | bit
-            if code := self._assumed.get(self.op):
-                self._surprises[code] += 1
-                self.surprised.append(code)
-                for op in code.ops:
-                    self._assumed.pop(op, None)
+        self._seen[self.op] = self._seen.get(self.op, 0) | bit
 
     def expect(self, code: Code, op: Op) -> int:
         """The bits that a translation is to be written for, which are none if it was never stepped."""
@@ -43,6 +35,15 @@ class Profile:
             return Seen.ALL
         return self._seen.get(op, 0)
 
-    def assume(self, code: Code, op: Op) -> None:
-        """A translation hands back, or is slow, if this instruction meets anything else."""
-        self._assumed[op] = code
+    def assume(self, op: Op) -> None:
+        """A translation hands back if this instruction meets anything else than it has so far."""
+        self._assumed[op] = self._seen.get(op, 0)
+
+    def was_surprise(self, code: Code, op: Op) -> bool:
+        """Whether an instruction that was handed back, and then stepped, calls for a new translation."""
+        if op not in self._assumed or self._assumed[op] == self._seen.get(op, 0):
+            return False
+        self._surprises[code] += 1
+        for other in code.ops:
+            self._assumed.pop(other, None)
+        return True

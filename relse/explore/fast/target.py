@@ -29,7 +29,8 @@ from relse.problem import Event, Site
 from relse.terms.operators import may_trap
 from wat.types import NumType
 
-_SHORT = 2000  # In the loops of a function with fewer instructions, running counts for more than compiling.
+# In a function with fewer instructions, code is written to run quickly, and otherwise to compile quickly.
+_SHORT = 2000
 
 
 class LaneTarget(Target):
@@ -47,7 +48,9 @@ class LaneTarget(Target):
         self.translator = Translator(self)
         lane.new_calls = self.translator.new_calls
         self._scope = self.translator.scope
-        self._scope.update(_calm=self._calm, _pass=self._pass, _rule=self._rule, _at=self._at)
+        self._scope.update(
+            _calm=self._calm, _pass=self._pass, _rule=self._rule, _at=self._at, _load=self._load
+        )
         self._memo = Memo(lane, self.translator, self._use)
 
     # While the code runs
@@ -92,6 +95,19 @@ class LaneTarget(Target):
         """Call the lane for an instruction."""
         self._lane.at = site
         return method(*args)
+
+    def _load(self, site: Site, memory: Memory, address: Value, offset: int, size: int) -> Value:
+        """A load whose address may be secret. bcrypt makes millions, at a few descriptions of an address."""
+        lane = self._lane
+        known = lane.layer.look_ups
+        if value := known.get((site.op, address)):
+            lane.reported += 1
+            return value
+        lane.at, reported, unrepeatable = site, lane.reported, lane.unrepeatable
+        value = lane.load(memory, address, offset, size)
+        if lane.reported > reported and lane.unrepeatable == unrepeatable:
+            known[site.op, address] = value
+        return value
 
     # While the code is written
 
@@ -170,10 +186,11 @@ class LaneTarget(Target):
         words = self._names[self._number(memory)][size][0]
         if w.is_int(address) or not self._profile.expect(w.code, w.op) & Seen.LOOK_UPS:
             if not w.is_int(address):
-                self._profile.assume(w.code, w.op)
+                self._profile.assume(w.op)
             self._count(w, Use.ADDRESS)
             return w.bind(f"{words}[{self._as_int(w, address, offset)}]")
-        return w.bind(self._call(w, partial(self._lane.load, memory), [address, offset, size]))
+        place = f"{self._site(w)}, {w.constant(memory)}, {address}, {offset}, {size}"
+        return w.bind(f"_load({place})")
 
     def store(
         self, w: Writer, memory: Memory, address: Operand, offset: int, size: int, value: Operand
@@ -187,6 +204,9 @@ class LaneTarget(Target):
         writer = self._site(w) if self._lane.keeps_writers else None
         note = f"; {written}[_a] = {writer}" if writer else ""
         self._count(w, Use.ADDRESS)
+        if len(w.code.ops) >= _SHORT:
+            w.emit(f"_store{number}({at}, {size}, {value}{f', {writer}' if writer else ''})")
+            return
         w.emit(f"if (_a := {at}) in {owned}: {words}[_a] = {value}{note}")
         w.emit(f"else: _store{number}(_a, {size}, {value}{f', {writer}' if writer else ''})")
 
@@ -229,7 +249,7 @@ class LaneTarget(Target):
         if unsure:
             if self._profile.expect(w.code, w.op) != Seen.INTS:
                 return False
-            self._profile.assume(w.code, w.op)
+            self._profile.assume(w.op)
             w.emit("; ".join(self._as_int(w, operand) for operand in unsure))
         return True
 
@@ -237,7 +257,7 @@ class LaneTarget(Target):
         """Whether a table alone will do. It is right for ints too, but they would soon fill it."""
         expected = self._profile.expect(w.code, w.op) == Seen.OTHERS and self._lane.values.coarse
         if expected:
-            self._profile.assume(w.code, w.op)
+            self._profile.assume(w.op)
         return expected
 
     def _call(self, w: Writer, function: Callable[..., Value], operands: Sequence[Operand]) -> str:
