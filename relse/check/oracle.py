@@ -45,7 +45,7 @@ class Oracle:
         stronger = condition.assume(fact)
         if stronger is None or stronger is condition:
             return stronger
-        ranges = stronger.slice(fact.support, deepest)
+        ranges = stronger.slice(fact, deepest)
         if satisfies(condition.sample, ranges):
             return stronger
         guess = next(Guesses(condition.sample, fact, ranges).runs(), None)
@@ -70,15 +70,15 @@ class Oracle:
             return True
         if type(value) is Unknown or value.depth > SHALLOW or self.guess_difference(condition, value):
             return False
-        facts = condition.facts(condition.slice(value.support, SHALLOW))
+        facts = condition.facts(condition.slice(value, SHALLOW))
         return self._ask(Query(facts, value), _PATIENCE) is UNSAT
 
     def guess_difference(self, condition: PathCondition, value: Term) -> Pair | None:
-        return next(Guesses(condition.sample, value, condition.slice(value.support)).pairs(), None)
+        return next(Guesses(condition.sample, value, condition.slice(value)).pairs(), None)
 
     def solve_difference(self, condition: PathCondition, value: Term) -> Answer:
         """Are there two runs on this path in which the value differs?"""
-        facts = condition.facts(condition.slice(value.support))
+        facts = condition.facts(condition.slice(value))
         # A hard question must leave time for those after it, so each defeat shortens the next try.
         seconds = max((_PATIENCE if value.depth <= SHALLOW else 4 * _GLANCE) / 2**self._defeats, _GLANCE / 2)
         if self._patient and self.deserves_patience(value):

@@ -7,10 +7,16 @@ counters and addresses are answered here, and an unrolled loop does not pile up 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
+from typing import TypeVar
+
 from interp.numerics import signed
 from interp.store import Value
-from relse.terms import Form, Term, Terms, Valuation
+from relse.terms import Form, Input, Term, Terms, Valuation
 from relse.terms.intervals import Interval, interval, unwrapped_sum
+
+_Set = TypeVar("_Set", int, frozenset[Input])
 
 _DEPTH = 8  # how far below a term the intervals of other terms are looked for, and narrowed
 
@@ -88,18 +94,17 @@ class PathCondition:
     def holds_in(self, run: Valuation) -> bool:
         return all(low <= run.evaluate(term) <= high for term, (low, high) in self._ranges.items())
 
-    def slice(self, support: int, deepest: int | None = None) -> dict[Term, Interval]:
-        """The part that is connected to some inputs, without terms deeper than `deepest`."""
+    def sampled(self, sample: Valuation) -> PathCondition:
+        return PathCondition(self.terms, self._ranges, self.support, sample)
+
+    def slice(self, value: Term, deepest: int | None = None) -> dict[Term, Interval]:
+        """The part that is connected to the inputs of a term, without terms deeper than `deepest`."""
         ranges = self._ranges
         if deepest is not None:
             ranges = {term: bounds for term, bounds in ranges.items() if term.depth <= deepest}
-        previous = 0
-        while support != previous:
-            previous = support
-            for term in ranges:
-                if term.support & support:
-                    support |= term.support
-        return {term: bounds for term, bounds in ranges.items() if term.support & support}
+        if not self.terms.supports_collide:
+            return _connected(ranges, value.support, attrgetter("support"))
+        return _connected(ranges, self.terms.inputs_of(value), self.terms.inputs_of)
 
     def facts(self, ranges: dict[Term, Interval] | None = None) -> tuple[Term, ...]:
         """The condition, or a slice of it, as terms that are non-zero."""
@@ -129,6 +134,18 @@ class PathCondition:
             self._ranges[value] = max(low, least), min(high, most)
             self.support |= value.support
             self._memo.clear()
+
+
+def _connected(
+    ranges: dict[Term, Interval], reached: _Set, inputs: Callable[[Term], _Set]
+) -> dict[Term, Interval]:
+    sets, previous = [inputs(term) for term in ranges], None
+    while reached != previous:
+        previous = reached
+        for own in sets:
+            if own & reached:
+                reached |= own
+    return {term: bounds for (term, bounds), own in zip(ranges.items(), sets, strict=True) if own & reached}
 
 
 def _consequences(term: Term, low: int, high: int, bounds: list[Interval]) -> list[tuple[Value, Interval]]:

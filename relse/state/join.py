@@ -14,13 +14,14 @@ from interp.store import Value
 from relse.state.liveness import Liveness
 from relse.state.memory import RelationalMemory
 from relse.state.path import Path
-from relse.terms import Term, Unknown, Values, is_secret
+from relse.terms import Origin, Term, Unknown, Values, is_secret, updated
 from relse.terms.references import is_number
 from wat.record import NamedTuple
 from wat.source import Location
 
 MOST_APART = 16  # paths at one instruction
 _MOST_NAMED = 64  # words of memory in one join
+_LARGEST_COUNT = 2**14
 _WIDEST_NAMED = 2**30
 
 
@@ -66,28 +67,34 @@ class Joiner:
             ]
         except _Unjoinable:
             return False
-        if not forced and any(self._is_conflict(path, difference) for difference in differences):
+        if not forced and any(self._is_conflict(path, other, difference) for difference in differences):
             return False
         blender = _Blender(self._values, path, other, where)
         for row, index, theirs in differences:
-            row[index] = blender.blend(row[index], theirs, named=True)
+            row[index] = blender.blend_variable(row[index], theirs)
         for memory in [*path.store.memories | other.store.memories]:
             blender.blend_memories(path.store.memories[memory], other.store.memories[memory])
         _join_histories(path, other)
+        blender.bound(path)
         self.joined += 1
         return True
 
-    def _is_conflict(self, path: Path, difference: _Difference) -> bool:
+    def _is_conflict(self, path: Path, other: Path, difference: _Difference) -> bool:
         """Whether a join would blur what may be a count or a pointer.
 
-        The exits of a summarised loop often differ in a count that is symbolic anyway. Blurring that
-        loses little, and so does blurring such a count when a call has returned it.
+        A count that has come out of a summarised loop is symbolic anyway, so blurring it loses little.
         """
-        ours, theirs = difference.row[difference.position], difference.other
-        if not _is_exact(ours, theirs):
+        values, since = (
+            (difference.row[difference.position], difference.other),
+            min(path.left_at, other.left_at),
+        )
+        if not _is_exact(*values):
             return False
-        counts = [value for value in (ours, theirs) if type(value) is Term and value.born >= path.left_at]
-        return len(counts) < (1 if difference.row is path.machine.frame.stack else 2)
+        is_small = all(
+            one.condition.bounds(value)[1] < _LARGEST_COUNT
+            for one, value in zip((path, other), values, strict=True)
+        )
+        return not (is_small and any(type(value) is Term and value.born >= since for value in values))
 
     def _in_frames(self, frames: list[Frame], others: list[Frame]) -> Iterator[_Difference]:
         if len(frames) != len(others):
@@ -133,6 +140,9 @@ def _join_histories(path: Path, other: Path) -> None:
     path.joins, path.left_at = path.joins | other.joins, min(path.left_at, other.left_at)
     path.addressing |= other.addressing
     if path.guards is not None:
+        path.some_guards = tuple(
+            dict.fromkeys(path.some_guards + other.some_guards + path.guards + (other.guards or ()))
+        )
         path.guards = tuple(guard for guard in path.guards if guard in (other.guards or ()))
     if path.store.writers and other.store.writers:
         path.store.writers.include(other.store.writers)
@@ -145,6 +155,7 @@ class _Blender:
         self._values, self._where = values, where
         self._bounds = path.condition.bounds, other.condition.bounds
         self._names: dict[tuple[Value, Value], Value] = {}  # What is equal on both paths stays equal.
+        self._bounded: list[tuple[Term, int, int, Value]] = []  # symbols, their bounds, and what they were
 
     def blend(self, ours: Value, theirs: Value, named: bool) -> Value:
         if ours == theirs:
@@ -156,6 +167,34 @@ class _Blender:
         if not (named and _is_exact(ours, theirs) and _spread(either) <= _WIDEST_NAMED):
             return either
         return self._names.setdefault((ours, theirs), values.named(either, "joined", self._where))
+
+    def blend_variable(self, ours: Value, theirs: Value) -> Value:
+        """Variables are few, so the path condition can hold their bounds. That keeps their terms simple."""
+        if (
+            (ours, theirs) not in self._names
+            and _is_exact(ours, theirs)
+            and Term in (type(ours), type(theirs))
+        ):
+            (low, high), (other_low, other_high) = (
+                bounds(value) for bounds, value in zip(self._bounds, (ours, theirs), strict=True)
+            )
+            low, high, terms = min(low, other_low), max(high, other_high), self._values.terms
+            if low < high:
+                symbol = terms.input(terms.fresh("joined", high.bit_length(), False, Origin.CUT, self._where))
+                self._names[ours, theirs] = symbol
+                self._bounded.append((symbol, low, high, ours))
+        return self.blend(ours, theirs, named=True)
+
+    def bound(self, path: Path) -> None:
+        sample = path.condition.sample
+        some = {
+            (symbol.data, None): sorted((low, sample.evaluate(ours), high))[1]
+            for symbol, low, high, ours in self._bounded
+        }
+        for symbol, low, high, _ in self._bounded:
+            path.condition = path.condition.within(symbol, low, high) or path.condition
+        if some:
+            path.condition = path.condition.sampled(updated(sample, some))
 
     def blend_memories(self, view: RelationalMemory, other: RelationalMemory) -> None:
         words = [(word, view.load(*word), other.load(*word)) for word in view.apart_from(other)]

@@ -51,6 +51,7 @@ class Path:
 
     # What loop invariants are guessed from.
     guards: tuple[Term, ...] | None = None  # the branches taken, while an invariant is sought
+    some_guards: tuple[Term, ...] = ()  # those that only some of the paths took which it has joined
     addressing: int = 0  # the support of the symbolic addresses used meanwhile
     forked_on: Value = 0
     left_at: int = sys.maxsize  # when the symbols were born of the last summary that it left in this round

@@ -8,7 +8,7 @@ from typing import Any
 from interp.store import Value
 from relse.terms.intervals import interval, possible_ones, smear, static_bounds
 from relse.terms.known_bits import KnownBits
-from relse.terms.term import Form, Input, Origin, Term
+from relse.terms.term import Form, Input, Origin, Term, inputs_in
 
 _SUPPORT_BITS = 509
 _FIXED_ORIGINS = (Origin.ARGUMENT, Origin.MEMORY, Origin.BLANK)
@@ -20,6 +20,7 @@ class Nodes:
     def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
         self._table: dict[tuple[Any, ...], Value] = {}
         self._inputs: dict[Input, tuple[int, int]] = {}  # the support and birth of each
+        self._mentioned: dict[Term, frozenset[Input]] = {}
         self.tick = tick
         self.known = KnownBits()
 
@@ -27,6 +28,16 @@ class Nodes:
     def now(self) -> int:
         """Inputs made from here on are born at this time or later."""
         return len(self._table) + 1
+
+    @property
+    def supports_collide(self) -> bool:
+        """Whether two inputs have the same bit in supports, so that terms may only seem to share one."""
+        return len(self._inputs) > _SUPPORT_BITS
+
+    def inputs_of(self, term: Term) -> frozenset[Input]:
+        if term not in self._mentioned:
+            self._mentioned[term] = frozenset(inputs_in([term]))
+        return self._mentioned[term]
 
     def node(self, form: Form, args: tuple[Value, ...], width: int, data: Any = None) -> Value:
         """The term of this form; or its value, if the bounds of the arguments leave only one."""

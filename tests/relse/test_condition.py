@@ -73,8 +73,8 @@ def test_a_query_has_only_the_facts_it_depends_on_and_is_asked_once(oracle_for):
     terms = Terms()
     (a, b, c), oracle = (symbol(terms, name) for name in ("la", "lb", "lc")), oracle_for(terms)
     condition = PathCondition.true(terms).assume(terms.lt(a, b)).assume(terms.lt(5, c))
-    assert set(condition.slice(c.support)) == {c}
-    assert c not in condition.slice(a.support)
+    assert set(condition.slice(c)) == {c}
+    assert c not in condition.slice(a)
     assert oracle.implies(condition, terms.le(a, b))
     assert oracle.implies(condition.assume(terms.lt(c, 9)), terms.le(a, b))
     assert oracle.queries == 1

@@ -12,7 +12,7 @@ from interp.store import Value
 from relse.check import SHALLOW, Oracle
 from relse.explore.loops.variables import Shape, Variable
 from relse.state import Path
-from relse.terms import Form, Term, Terms
+from relse.terms import Form, Term, Terms, subterms
 from relse.terms.arithmetic import high_of, is_form, width_of
 
 _MANY_ROUNDS = 2**20
@@ -24,7 +24,12 @@ def candidates(
     oracle: Oracle, entry: Path, counter: Term, variables: Sequence[Variable], back: Sequence[Path]
 ) -> Iterator[Value]:
     """Facts about the counter and the public variables, from the paths that came back in one round."""
-    guards = [guard for path in back for guard in path.guards or () if guard.depth <= SHALLOW]
+    guards = [
+        guard
+        for path in back
+        for guard in (*(path.guards or ()), *path.some_guards)
+        if guard.depth <= SHALLOW
+    ]
     guards = [guard for guard in dict.fromkeys(guards) if guard.born >= counter.born]
     # A branch that ends the loop is taken the same way by all that come back.
     common = [guard for guard in guards if all(guard in (path.guards or ()) for path in back)]
@@ -45,6 +50,8 @@ def candidates(
         yield from _bounds(entry, counter, variable, guards, back)
     for variable in [variable for variable in variables if variable.symbol][:_MOST_VARIABLES]:
         yield from _count(entry.terms, counter, variable, back)
+    for variable in public[:_MOST_VARIABLES]:
+        yield from _definitions(entry.terms, counter, variable, variables, back)
     for pair in combinations(public[:_MOST_VARIABLES], 2):
         yield from _ties(oracle, entry.terms, *pair, back)
 
@@ -116,9 +123,14 @@ def _bounds(
 ) -> Iterator[Value]:
     terms, symbol, initial = entry.terms, variable.value, variable.initial
     following = [variable.slot.get(path) for path in back]
+    if max(map(high_of, (initial, *following))) == 1 and type(initial) is Term:  # It is a flag.
+        yield terms.le(symbol, 1)
+        return
     yield terms.le(symbol, initial)
     yield terms.le(initial, symbol)
     yield terms.le(symbol, max(entry.condition.bounds(initial)[1], *map(high_of, following)))
+    reached = (path.condition.bounds(value)[1] for path, value in zip(back, following, strict=True))
+    yield terms.le(symbol, max(entry.condition.bounds(initial)[1], *reached))
     for limit in islice(_limits(terms, symbol, counter, guards), _MOST_GUARDS):
         for smaller, larger in ((symbol, limit), (limit, symbol)):
             yield from (terms.lt(smaller, larger), terms.le(smaller, larger))
@@ -143,6 +155,22 @@ def _limits(terms: Terms, symbol: Term, counter: Term, guards: Sequence[Term]) -
                 yield other
                 if is_form(side, Form.SUM) and side.args == (symbol,):  # with an offset, or a signed bias
                     yield terms.sub(other, side.data[0], side.width)
+
+
+def _definitions(
+    terms: Terms, counter: Term, variable: Variable, variables: Sequence[Variable], back: Sequence[Path]
+) -> Iterator[Value]:
+    """A compiler may carry a test of one variable into the next round, as a flag."""
+    others = [other for other in variables if other.symbol and other is not variable][: 4 * _MOST_VARIABLES]
+    symbols = {other.value for other in others}
+    for path in back[:1]:
+        value = variable.slot.get(path)
+        if type(value) is Term and value.high == 1 and value.depth <= SHALLOW:
+            following = {new: other.value for other in others if type(new := other.slot.get(path)) is Term}
+            definition = terms.substitute(value, following)
+            inputs = (term for term in subterms([definition]) if term.form is Form.INPUT)
+            if all(term in symbols or term.born < counter.born for term in inputs):
+                yield terms.eq(variable.value, definition)
 
 
 def _ties(oracle: Oracle, terms: Terms, a: Variable, b: Variable, back: Sequence[Path]) -> Iterator[Value]:

@@ -7,8 +7,9 @@ that round keeps it, and says whether it had to. So one that no method changes i
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import islice
+from typing import TypeAlias
 
 from interp.code import Loop
 from interp.memory import Memory
@@ -23,13 +24,20 @@ from relse.state import Path
 from relse.terms import Origin, Term, Unknown, updated
 from relse.terms.printer import show
 
+# A guessed fact, by its position among all guesses and their number. It means much the same on another entry.
+Guess: TypeAlias = tuple[int, int]
+
 _MOST_VARIABLES = 5000
 _MOST_NAMED = 8
 
 
 class Invariant:
-    def __init__(self, setting: Setting, entry: Path, loop: Loop, live: int) -> None:
-        self._setting = setting
+    def __init__(
+        self, setting: Setting, entry: Path, loop: Loop, live: int, unpromising: Container[Guess] = ()
+    ) -> None:
+        self._setting, self._unpromising = setting, unpromising
+        self._numbers: dict[Term, Guess] = {}
+        self.refuted: set[Guess] = set()  # those that held on entry, but that a round did not keep
         self._entry, self._loop, self._live = entry, loop, live
         self._terms, self._oracle = entry.terms, setting.oracle
         self._objects = len(setting.allocated)
@@ -47,7 +55,7 @@ class Invariant:
         """The state at the start of round k."""
         head, terms = self._entry.fork(), self._terms
         head.guards, head.addressing, head.approximate, head.counted = (), 0, True, False
-        head.left_at = sys.maxsize
+        head.some_guards, head.left_at = (), sys.maxsize
         head.store.writers = self._writers and self._writers.copy()
         on_entry = self._on_entry()
         facts: list[Value] = list(self._facts)
@@ -128,10 +136,17 @@ class Invariant:
         """Guess facts, and keep those that hold on entry."""
         on_entry, condition = self._on_entry(), self._entry.condition
         self._name_following(back)
-        for fact in candidates(self._oracle, self._entry, self.counter, list(self.variables.values()), back):
+        guesses = list(
+            candidates(self._oracle, self._entry, self.counter, list(self.variables.values()), back)
+        )
+        for position, fact in enumerate(guesses):
+            number = position, len(guesses)
             if type(fact) is Term and fact not in self._tried:
                 self._tried.add(fact)
-                if self._oracle.implies(condition, self._terms.substitute(fact, on_entry)):
+                self._numbers[fact] = number
+                if number not in self._unpromising and self._oracle.implies(
+                    condition, self._terms.substitute(fact, on_entry)
+                ):
                     self._facts.append(fact)
         self.probing = False
 
@@ -144,7 +159,7 @@ class Invariant:
 
     def weaken(self, head: Path, back: Sequence[Path]) -> bool:
         """Drop the facts that the round does not keep, and forget the memory that it writes."""
-        count, grown = len(self._facts), False
+        before, grown = self._facts, False
         self._name_following(back)
         for path in back:
             if self._writers and path.store.writers:
@@ -160,7 +175,8 @@ class Invariant:
                 if memory not in self._regions:
                     self._regions[memory] = Regions(self._setting, self._entry, self.counter, memory)
                 grown |= self._regions[memory].cover(head, path, Bindings(self._on_entry(), following))
-        return grown or len(self._facts) < count
+        self.refuted.update(self._numbers[fact] for fact in before if fact not in self._facts)
+        return grown or len(self._facts) < len(before)
 
     def forgets(self) -> tuple[str, ...]:
         """In words, what it says of the things that the loop changes."""

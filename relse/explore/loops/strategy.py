@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from interp.code import Code, Loop
 from relse.check import SHALLOW, Audience, Tally
@@ -13,6 +15,9 @@ from relse.plan import Blame, Cause, Refine
 from relse.results import LoopReport
 from relse.state import Path
 from wat.record import NamedTuple
+
+if TYPE_CHECKING:
+    from relse.explore.loops.summary import Summariser
 
 _DEEPEST = 30  # Loops nested deeper than this, as in a recursion, are unrolled.
 _FORKING_ROUNDS = 2  # More rounds that fork than this show a symbolic trip count, or paths that multiply.
@@ -60,7 +65,7 @@ class Strategy:
             if self._mode == "invariant" and loop not in self._plan.reluctant:
                 return self._summarise(path, loop, eager=True)
             if loop in self._restless and self._is_hasty(loop) and not watched:
-                exits = self._summarise(path, loop, eager=True, unless_calm=True)
+                exits = self._summarise(path, loop, eager=True, again=True)
                 if exits is not None:
                     return exits
             # The trial is the real thing if it works out, except for a watcher, who must not see it fail.
@@ -100,13 +105,15 @@ class Strategy:
                     return _Trial(None, eager=not must)
         return _Trial(exits)
 
-    def _summarise(self, path: Path, loop: Loop, eager: bool, unless_calm: bool = False) -> list[Path] | None:
+    @cached_property
+    def _summariser(self) -> Summariser:
         from relse.explore.loops.summary import Summariser  # Most analyses start sooner without it.
 
+        return Summariser(self._explorer, self._setting, self._tally, self._audience)
+
+    def _summarise(self, path: Path, loop: Loop, eager: bool, again: bool = False) -> list[Path] | None:
         self._calm.discard(loop)
-        summary = Summariser(self._explorer, self._setting, self._tally, self._audience).run(
-            path, loop, eager, unless_calm
-        )
+        summary = self._summariser.run(path, loop, eager, again)
         self._failures[loop] += summary.failed
         self._report(loop, summary.invariant)
         return summary.exits

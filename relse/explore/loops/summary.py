@@ -6,10 +6,12 @@ inductive. Only then does a round count: its observations are checked, and its e
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from interp.code import Loop
 from interp.store import Value
 from relse.check import Audience, Ending, Stage, Tally
-from relse.explore.loops.invariant import Invariant
+from relse.explore.loops.invariant import Guess, Invariant
 from relse.explore.loops.slots import Local, Parameter, Unsummarisable
 from relse.explore.rounds import Round, Rounds
 from relse.explore.setting import Setting
@@ -29,16 +31,18 @@ class Summary(NamedTuple):
 class Summariser:
     def __init__(self, explorer: Rounds, setting: Setting, tally: Tally, audience: Audience) -> None:
         self._explorer, self._setting, self._tally, self._audience = explorer, setting, tally, audience
+        self._refuted: defaultdict[Loop, set[Guess]] = defaultdict(set)
 
-    def run(self, path: Path, loop: Loop, eager: bool, unless_calm: bool) -> Summary:
+    def run(self, path: Path, loop: Loop, eager: bool, again: bool) -> Summary:
         """Summarise a loop from a path that is at its head, and leave that path as it is.
 
-        With `unless_calm`, a loop whose first round has only one outcome is left to be unrolled.
+        If it is summarised `again`, only because it was before, guesses that failed then are not tried. And
+        it is left to be unrolled if its first round has only one outcome this time.
         """
         entry, live = path.fork(), self._setting.liveness.before(loop.code, loop.entry + 1)
         # A bound that the loop compares with has to be the same value in each round.
         self._setting.values.name_narrow(entry.machine.frame.locals, live)
-        invariant = Invariant(self._setting, entry, loop, live)
+        invariant = Invariant(self._setting, entry, loop, live, self._refuted[loop] if again else ())
         try:
             # Where nobody knows yet whether the loop repeats, the first round counts if it is the only one.
             counts, before = eager and not self._audience.listener, self._tally.coverage.copy()
@@ -47,12 +51,13 @@ class Summariser:
             if not first.back:
                 return Summary(first.exits if counts else None)
             self._tally.coverage = before
-            if unless_calm and len(first.back) + len(first.exits) == 1:
+            if again and len(first.back) + len(first.exits) == 1:
                 return Summary(None)
             invariant.reshape(entry, first.back)
             outcome = self._find(invariant, loop, eager)
         except Unsummarisable:
             return Summary(None, failed=True)
+        self._refuted[loop] |= invariant.refuted
         for back in outcome.back:
             self._tell(back, loop, Stage.ASSERT, invariant)
             self._explorer.end(back, Ending.COVERED)
@@ -100,7 +105,11 @@ def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
         return path.condition.pinned(value) if is_ours else value
 
     path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
-    path.left_at = invariant.counter.born
+    for variable in invariant.variables.values():
+        # An enclosing loop has to bound what the addresses in this one start from.
+        if variable.symbol and variable.symbol.support & path.addressing and type(variable.initial) is Term:
+            path.addressing |= variable.initial.support
+    path.some_guards, path.left_at = entry.some_guards, invariant.counter.born
     for frame in path.machine.frames[max(len(entry.machine.frames) - 2, 0) :]:
         frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
     for slot in invariant.variables:
