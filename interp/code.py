@@ -71,6 +71,14 @@ class Loop:
         return self.code.locate(self.code.ops[self.entry])
 
 
+class Stretch(NamedTuple):
+    """The operations from `entry` to just before `end`, none of which belongs to a `loop` instruction."""
+
+    code: Code
+    entry: int
+    end: int
+
+
 class Op:
     """One instruction at one place."""
 

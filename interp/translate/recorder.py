@@ -1,4 +1,4 @@
-"""Writes the Python for a function or a loop, by running each rule against a stand-in for the machine.
+"""Writes the Python for a function or a part of one, by running each rule against a stand-in for the machine.
 
 There are no second semantics here. The stand-in passes what a rule asks of its domain on to the target,
 and writes down what it asks of the machine. A rule that cannot be recorded is called by the written code.
@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from interp.code import Code, Label, Loop, Op, Transfer
+from interp.code import Label, Loop, Op, Stretch, Transfer
 from interp.domain import Handback
 from interp.memory import Memory
 from interp.numerics import Operator
@@ -44,24 +44,29 @@ class _Row:
 
 
 class Recorder:
-    """Plays the machine, its frame and its domain. `link` gives the name by which to call a function."""
+    """Plays the machine, its frame and its domain, for a whole function or for a `part` of one.
+
+    `link` gives the name by which to call a function.
+    """
 
     def __init__(
-        self, w: Writer, target: Target, code: Code, loop: Loop | None, link: Callable[[WasmFunction], str]
+        self, w: Writer, target: Target, part: Loop | Stretch | None, link: Callable[[WasmFunction], str]
     ) -> None:
         self.domain = self.frame = self
+        code = w.code
         self.tail_calls = False  # whether the written function may return a list: a callee, and its arguments
         self.choices: list[dict[object, object]] = []  # see `_decide`
-        self._w, self._target, self._code, self._loop, self._link = w, target, code, loop, link
+        self._w, self._target, self._code, self._part, self._link = w, target, code, part, link
         self._pc = 0
         self._condition: str | None = None  # of the branch that the current rule asked about
         self._outcome = True
 
-        # A function takes its arguments. A loop takes the locals and the stack of a frame at its head.
+        # A function takes its arguments. A part takes the locals and the stack of a frame at its start.
         names = [f"l{index}" for index in range(len(code.local_types))]
         self.locals = _Locals(w, names)
-        given = len(names) if loop else len(code.function.signature.params)
-        w.stack = [Expression(f"s{i}") for i in range(code.ops[loop.entry].height if loop else 0)]
+        given = len(names) if part else len(code.function.signature.params)
+        first = code.ops[part.entry if part else 0]
+        w.stack = [Expression(f"s{i}") for i in range(first.height + first.arity)]
         w.indent = ""
         w.emit(f"def translated({', '.join(['room', *names[:given], *map(str, w.stack)])}):")
         w.indent = " "
@@ -72,13 +77,13 @@ class Recorder:
         for default, group in defaults.items():
             w.emit(f"{' = '.join(group)} = {w.constant(default) if default else default}")
         w.ints.update(defaults.get(0, ()))
-        if not loop:
+        if not part:
             w.emit("if spent > due or room < 0: poll(room)")
         self._flow = Flow(w)
 
     def record(self) -> None:
         w, flow, ops = self._w, self._flow, self._code.ops
-        start, end = (self._loop.entry, self._loop.end) if self._loop else (0, len(ops))
+        start, end = (self._part.entry, self._part.end) if self._part else (0, len(ops))
         for self._pc in range(start, end):
             if self._pc in flow.stops or flow.is_deep:
                 flow.arrive(self._pc)
@@ -90,7 +95,7 @@ class Recorder:
                 self._instruction(op)
             except Handback:
                 flow.stop("raise Handback")
-        if flow.live and self._loop:
+        if flow.live and self._part:
             self._exit(end, w.stack)
         flow.arrive(end)
 
@@ -100,7 +105,7 @@ class Recorder:
         if len(w.stack) > _TALLEST or rule.transfer is Transfer.AWAY:
             raise Handback
         if op.loop:
-            if op.loop is not self._loop:
+            if op.loop is not self._part:
                 self._target.before(w)
             self._flow.open_loop(op.loop)
             return
@@ -191,7 +196,7 @@ class Recorder:
         w, pc = self._w, label.pc
         saved = w.stack, w.pending, w.checkpoint, w.op
         stack = w.stack[: label.height] + w.stack[len(w.stack) - label.arity :]
-        if self._loop and not self._loop.entry < pc < self._loop.end:
+        if self._part and not self._part.entry < pc < self._part.end:
             self._exit(pc, stack)
         elif pc > self._pc:
             self._flow.forward(pc, stack)
@@ -207,7 +212,7 @@ class Recorder:
         w.stack, w.pending, w.checkpoint, w.op = saved
 
     def _exit(self, pc: int, stack: list[Operand]) -> None:
-        """Leave the loop that is being translated."""
+        """Leave the part that is being translated."""
         self._w.stack = stack
         self._w.mark(pc)
         self._flow.stop("raise Handback")
@@ -243,7 +248,7 @@ class Recorder:
         self._flow.stop(f"return {', '.join(map(str, results))}")
 
     def _check_return(self) -> None:
-        if self._loop or self._target.watches_return(self._code.function):
+        if self._part or self._target.watches_return(self._code.function):
             raise Handback
 
     # The domain

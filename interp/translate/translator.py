@@ -1,20 +1,17 @@
-"""Decides what is hot, keeps its translations for one target, and runs them in place of single steps."""
+"""Decides what is hot, and runs its translation in place of single steps."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
 
 from interp.code import Code, Label, Loop, Op
 from interp.domain import Domain, Handback
 from interp.frame import Machine
-from interp.lower import lower
-from interp.store import Function, Value, WasmFunction
-from interp.translate.target import Target, Translated
-from interp.translate.unwind import Unit, rebuild
-from interp.translate.writer import Namespace, Writer
+from interp.store import Function, Value
+from interp.translate.library import Library, Place
+from interp.translate.target import Target
+from interp.translate.unwind import rebuild
 from wat import limits
 from wat.errors import WasmError
 
@@ -22,6 +19,7 @@ HOT = 20  # Calls or rounds before code is translated, which costs as much as st
 POLL_STEPS = 50_000
 WORTHWHILE = 25  # Entering and leaving translated code costs as much as this many steps.
 
+_LONG_LOOP = 500  # It heats more slowly, since it is translated again with its function, often soon after.
 _ROOM = 100  # translated frames on Python's stack
 _STEP_WITH_CHECKS = 2**32  # `spent` holds steps in its high bits and checks in its low ones
 
@@ -40,19 +38,6 @@ class _StandIn:
     tail_call = call
 
 
-class _Callees(dict[Function, Unit]):
-    """The translations of functions, each made when it is first asked for."""
-
-    def __init__(self, translate: Callable[[Code], Unit]) -> None:
-        self._translate = translate
-
-    def __missing__(self, function: Function) -> Unit:
-        if not isinstance(function, WasmFunction):
-            raise Handback
-        unit = self[function] = self._translate(function.code or lower(function))
-        return unit
-
-
 class Translator:
     """The translations for one target. Any number of machines can take turns to use them."""
 
@@ -60,20 +45,13 @@ class Translator:
         self.target = target
         self.checks = 0  # see `Writer.count_check`
         self._step = _STEP_WITH_CHECKS if target.counts_checks else 1
-        self._heat: dict[Code | Loop, int] = {}
-        self._units: dict[Code | Loop, Unit] = {}
-        self._by_python: dict[int, Unit] = {}  # by the identity of their Python code
-        self._entries: dict[Function, Translated] = {}
-        self._callees = _Callees(self._unit)
-        self._choices: list[dict[object, object]] = []
-        self._links: dict[WasmFunction, str] = {}
-        self._chains: set[object] = set()
-        self._names = Namespace()
+        self._heat: dict[Place, int] = {}
+        self._library = library = Library(target, self._step)
+        self.wrap_again = library.wrap_again
+        self._chains: set[object] = set()  # see `new_calls`
         self._stand_in = _StandIn()
-        self.scope = self._names.scope
-        self.scope.update(
-            Handback=Handback, m=self._stand_in, poll=self._poll, entry=self._entry, units=self._callees
-        )
+        self.scope = library.scope
+        self.scope.update(m=self._stand_in, poll=self._poll)
         self._running: tuple[Machine, int, Callable[[], None] | None] | None = None
 
     def run(self, machine: Machine, until: int = sys.maxsize, poll: Callable[[], None] | None = None) -> None:
@@ -101,12 +79,19 @@ class Translator:
         with `machine.steps` up to date. That may raise an exception, such as Handback.
         """
         frame = machine.frame
-        code = frame.code
-        place = code.ops[frame.pc].loop if frame.pc else code
-        if place is None or self._running:
+        place = frame.code.ops[frame.pc].loop if frame.pc else frame.code
+        return place is not None and self.enter_at(place, machine, until, poll)
+
+    def enter_at(
+        self, place: Place, machine: Machine, until: int = sys.maxsize, poll: Callable[[], None] | None = None
+    ) -> bool:
+        """Like `enter`, for a place that starts at the machine's next instruction. It may be a stretch."""
+        if self._running:
             return False
-        # A loop heats more slowly, as its function is often translated soon after, and the loop with it.
-        warmth = self.target.step_cost if place is code else -(-self.target.step_cost // 4)
+        frame, warmth = machine.frame, self.target.step_cost
+        code = frame.code
+        if type(place) is Loop and place.end - place.entry > _LONG_LOOP:
+            warmth = -(-warmth // 4)
         heat = self._heat[place] = self._heat.get(place, 0) + warmth
         if heat < HOT:
             return False
@@ -135,19 +120,8 @@ class Translator:
 
     def forget(self, code: Code) -> None:
         """Drop the translations of a function and its loops, as the target would now write them otherwise."""
-        for place in [place for place, unit in self._units.items() if unit.code is code]:
-            del self._units[place]
+        for place in self._library.forget(code):
             self._heat[place] = 0
-        self._callees.pop(code.function, None)
-        self.wrap_again(code)
-
-    def wrap_again(self, code: Code) -> None:
-        """Ask the target's `wrap` once more before the next call of a function."""
-        self._entries.pop(code.function, None)
-        for choices in self._choices:
-            choices.clear()
-        if name := self._links.get(code.function):
-            self.scope[name] = partial(self._first_call, code.function)
 
     def progress(self) -> tuple[int, int]:
         """For the wrapper of a function: the machine's steps and `checks`, as they stand."""
@@ -168,7 +142,9 @@ class Translator:
         if key in self._chains:
             return None
         self._chains.add(key)
-        return [self._by_python[id(python.f_code)].instruction(python.f_lineno) for python in chain[1:]]
+        return [
+            self._library.by_python[id(python.f_code)].instruction(python.f_lineno) for python in chain[1:]
+        ]
 
     def skip(self, steps: int, checks: int) -> None:
         """For a wrapper that has done the work of a function in some other way: count it."""
@@ -181,14 +157,14 @@ class Translator:
 
     def _execute(
         self,
-        place: Code | Loop,
+        place: Place,
         room: int,
         args: list[Value],
         machine: Machine,
         until: int,
         poll: Callable[[], None] | None,
     ) -> None:
-        scope, frame = self.scope, machine.frame
+        scope, frame, library = self.scope, machine.frame, self._library
         self._stand_in.domain = self.target.begin(machine, scope)
         self._running = machine, until, poll
         scope["spent"] = 0
@@ -196,9 +172,11 @@ class Translator:
         self._count()
         try:
             function = frame.code.function
-            result = (self._entry(function) if place is frame.code else self._unit(place).body)(room, *args)
+            result = (library.entry(function) if place is frame.code else library.unit(place).body)(
+                room, *args
+            )
         except BaseException as error:
-            scope["spent"] += rebuild(machine, error.__traceback__, self._by_python)
+            scope["spent"] += rebuild(machine, error.__traceback__, self._library.by_python)
             if not isinstance(error, Handback | WasmError) and not self.target.is_handback(error):
                 raise
             return
@@ -227,35 +205,3 @@ class Translator:
             raise Handback
         if poll:
             poll()
-
-    # Translating
-
-    def _unit(self, place: Code | Loop) -> Unit:
-        if place not in self._units:
-            from interp.translate.recorder import Recorder  # Most scripts never get hot, and start sooner.
-
-            code, loop = (place, None) if isinstance(place, Code) else (place.code, place)
-            w = Writer(code, self._names, self._step)
-            recorder = Recorder(w, self.target, code, loop, self._link)
-            recorder.record()
-            self._choices += recorder.choices
-            unit = self._units[place] = Unit(code, w, self.scope, recorder.tail_calls)
-            self._by_python[id(unit.body.__code__)] = unit
-        return self._units[place]
-
-    def _entry(self, function: Function) -> Translated:
-        if function not in self._entries:
-            unit = self._callees[function]
-            self._entries[function] = self.target.wrap(unit.code, unit.run if unit.tail_calls else unit.body)
-        return self._entries[function]
-
-    def _link(self, function: WasmFunction) -> str:
-        """The global by which a function is called. It is translated on its first call."""
-        if function not in self._links:
-            self._links[function] = name = f"f{len(self._links)}"
-            self.scope[name] = partial(self._first_call, function)
-        return self._links[function]
-
-    def _first_call(self, function: WasmFunction, *args: Any) -> Any:
-        entry = self.scope[self._links[function]] = self._entry(function)
-        return entry(*args)

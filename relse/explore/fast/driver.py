@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
-from interp.code import Code, Loop, Op
+from interp.code import Code, Loop, Op, Stretch
 from interp.domain import Domain, Handback
 from interp.frame import Frame
 from interp.translate import Translator
@@ -18,6 +20,8 @@ from relse.explore.setting import Setting
 from relse.state import Path
 
 WARM_UP = 1000  # single steps in an attempt, before anything is translated
+RESUMED = 2  # By this time, the first run has shown where a stretch has to end.
+SHORTEST, _LONGEST = 40, 5000  # instructions in a stretch
 
 # A run stops after about a tenth of a second, so that the explorer can look at its budgets.
 _BURST = 4_000_000  # in translated steps
@@ -43,6 +47,9 @@ class FastLane:
         self._watchdog = setting.watchdog
         self._due = 0  # the cost at which this run is to stop
         self._lane = Lane(domain, setting, checker, findings, audience)
+        self._decided: set[Op] = set()  # the instructions that have needed the relational domain
+        self._resumed: Counter[Op] = Counter()  # how often the lane has taken over at each
+        self._stretches: dict[Op, Stretch | None] = {}
         self._stopped_at: tuple[Code, Op] | None = None
         self._translator: Translator | None = None
 
@@ -65,17 +72,15 @@ class FastLane:
     def _run_in_lane(self, path: Path, bounds: _Bounds) -> bool:
         """Say whether the run has stopped at an instruction that needs the relational domain."""
         machine, lane = path.machine, self._lane
-        frames, profile, step, deepest, stepped = (
-            machine.frames,
-            lane.profile,
-            machine.step,
-            bounds.deepest,
-            0,
-        )
+        frames, profile, step, deepest = machine.frames, lane.profile, machine.step, bounds.deepest
         lane.open(path)
         machine.domain = cast(Domain, lane)
-        op, concrete = machine.next_op, 0
+        op, concrete, stepped = machine.next_op, 0, 0
         try:
+            if (stretch := self._stretch(machine.frame)) and self._enter(bounds, 0, stretch):
+                if bounds.stops(frames):
+                    return False
+                op = machine.next_op
             while stepped < _BURST // _A_STEP:
                 if (op.loop or not machine.frame.pc) and self._enter(bounds, stepped):
                     if bounds.stops(frames) or self._cost(path) > self._due:
@@ -95,16 +100,32 @@ class FastLane:
         except Handback:
             machine.unstep()
             lane.concrete = concrete
+            self._decided.add(op)
             return True
         finally:
             machine.domain = self._domain
             lane.layer.close()
             self._count(stepped)
 
-    def _enter(self, bounds: _Bounds, stepped: int) -> bool:
-        """At the start of a function or the head of a loop: run translated code, if there is any."""
+    def _stretch(self, frame: Frame) -> Stretch | None:
+        """From the middle of a function, up to where the relational domain or the explorer is needed next."""
+        code, start = frame.code, frame.pc
+        op = code.ops[start]
+        self._resumed[op] += 1
+        if not start or op.loop or self._resumed[op] < RESUMED:
+            return None
+        if op not in self._stretches:
+            ends = {other.loop.end for other in code.ops[max(start - _LONGEST, 0) : start] if other.loop}
+            end, last = start + 1, min(start + _LONGEST, len(code.ops))
+            while end < last and not (end in ends or code.ops[end].loop or code.ops[end] in self._decided):
+                end += 1
+            self._stretches[op] = Stretch(code, start, end) if end - start >= SHORTEST else None
+        return self._stretches[op]
+
+    def _enter(self, bounds: _Bounds, stepped: int, stretch: Stretch | None = None) -> bool:
+        """Run any translation of a stretch, or else of the function or loop that starts here."""
         lane, machine = self._lane, self._lane.path.machine
-        if self._tally.stepped + stepped < WARM_UP or not bounds.holds_unit(machine.frames):
+        if self._tally.stepped + stepped < WARM_UP or not bounds.holds(machine.frames, stretch):
             return False
         if self._translator is None:
             from relse.explore.fast.target import LaneTarget  # A small analysis starts sooner without it.
@@ -113,7 +134,8 @@ class FastLane:
         # The instruction at which translated code last stopped has been stepped by now.
         if self._stopped_at and lane.profile.was_surprise(*self._stopped_at):
             self._translator.forget(self._stopped_at[0])
-        entered = self._translator.enter(machine, poll=self._poll)
+        enter = partial(self._translator.enter_at, stretch) if stretch else self._translator.enter
+        entered = enter(machine, poll=self._poll)
         self._stopped_at = (machine.frame.code, machine.next_op) if machine.frames else None
         return entered
 
@@ -166,11 +188,11 @@ class _Bounds:
             return not self._repeating
         return self._wants(loop) or (self._horizon is not None and depth == self._horizon.depth)
 
-    def holds_unit(self, frames: list[Frame]) -> bool:
-        """Whether all of the function or loop that starts here is within bounds."""
+    def holds(self, frames: list[Frame], stretch: Stretch | None) -> bool:
+        """Whether all of a stretch, or of the function or loop that starts here, is within bounds."""
         depth, frame = len(frames), frames[-1]
         loop = frame.code.ops[frame.pc].loop
         if loop and self._stops_at(loop, depth):
             return False
-        end = loop.end if loop and frame.pc else sys.maxsize
+        end = stretch.end if stretch else loop.end if loop and frame.pc else sys.maxsize
         return all(depth > region.depth or end <= region.end for region in self._regions)
