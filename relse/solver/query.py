@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from relse.terms import Key, Term
+from wat.record import NamedTuple
 
 
 class Query(NamedTuple):
