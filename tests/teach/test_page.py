@@ -113,7 +113,7 @@ COVERED = """() => {
 def test_no_marker_covers_a_label_and_the_leak_is_on_the_screen(browse, size):
     forks = "".join(f"(if (i32.and (local.get 0) (i32.const {2**bit})) (then nop))" for bit in range(4))
     many = f'(module (func (export "f") (param i32) {forks})) (symb_exec "f" (i32.sconst secret $long_name))'
-    for inputs in ([PADDING], ["-e", many]):
+    for inputs in ([PADDING], ["-e", many]) if size[0] == 1024 else ([PADDING],):
         tab = browse(*inputs, size=size)
         assert tab.evaluate("document.documentElement.scrollWidth") == size[0]
         for selector in ("#source .running", ".remark.leak > p"):

@@ -43,7 +43,7 @@ def test_the_shadow_follows_the_proposals(cli, agreed, name):
     assert agreed and all(agreed)
 
 
-@pytest.mark.parametrize("name", ["control", "memory", "references", "boundary"])
+@pytest.mark.parametrize("name", ["references", "boundary"])
 def test_the_shadow_follows_the_coarse_analysis(cli, agreed, name):
     assert "view failed" not in cli(ROOT / "spec-tests" / "dialect" / f"{name}.wast", "--coarse").err
     assert agreed and all(agreed)

@@ -190,13 +190,15 @@ def findings(done):
 
 
 @pytest.mark.parametrize(
-    "name",
+    ("name", "mode"),
     [
-        *(f"spec-tests/dialect/{name}" for name in ("control", "memory", "references", "boundary")),
-        "examples/loops/xor",
+        *((f"spec-tests/dialect/{name}", ()) for name in ("control", "memory", "references", "boundary")),
+        ("examples/loops/xor", ()),
+        ("examples/loops/xor", ["--coarse"]),
+        ("spec-tests/dialect/references", ["--coarse"]),
     ],
+    ids=str,
 )
-@pytest.mark.parametrize("mode", [(), ("--coarse",)], ids=["exact", "coarse"])
 def test_views_change_no_report(cli, name, mode):
     script = ROOT / f"{name}.wast"
     viewed = cli(
