@@ -72,6 +72,15 @@ LIB = """(module
         ("verified", ["keep(200, secret)", "--declassify 200+2", "test_at(201)"]),
         ("leak", ["keep(200, secret)", "--declassify 200+2", "test_at(202)"]),
         ("leak", ["--fill 200=secret[2]", "test_at(201)"]),
+        ("verified", ["same(b=secret[2]+public[2]+secret[2])", "test_at(b+2)", "test_at(b+3)"]),
+        ("leak", ["same(b=secret[2]+public[2]+secret[2])", "test_at(b+4)"]),
+        ("leak", ["same(b=zero[2]+hex[0001])", "test_if_at(b+3, secret)"]),
+        ("leak", ["--fill 200=zero[2]+secret[1]", "test_at(202)"]),
+        ("leak", ["keep(r=zero[8], secret)", "test(i32[r])"]),
+        ("verified", ["keep(r=zero[8], secret)", "test(i32[r+4])"]),
+        ("leak", ["keep(8, 300)", "--fill i32[8]=secret[1]", "test_at(300)"]),
+        ("leak", ["keep(8, secret)", "keep(16, x=i32[8])", "keep(8, 0)", "test(x)"]),
+        ("leak", ["test_at(100)", "keep(100, 0)", "--secret 100+1", "same(0)"]),
     ],
 )
 def test_verdict(check, verdict, words):
@@ -87,6 +96,11 @@ def test_a_leak_is_told_in_the_words_of_the_calls(check):
     assert (leak["file"], leak["line"]) == ("lib.wat", 4)
     runs = [leak["witness"][side]["args"] for side in ("left", "right")]
     assert sorted((first, x == y) for first, x, y in runs) == [("0x5", False), ("0x5", True)]
+
+
+def test_a_proof_names_the_secrets_that_were_never_read(check):
+    notes = check(LIB, "same(key=secret[16])", "wide(1, x=secret, 1, 1, null)")["notes"]
+    assert {"the code has never read key[0..15]", "the code has never read argument x"} <= set(notes)
 
 
 def test_reading_past_a_secret_buffer_is_not_verified(check):
@@ -124,6 +138,9 @@ def test_reading_past_a_secret_buffer_is_not_verified(check):
         (1, "--call", "wide(1, ^zero[4], 1, 1, null)", "expected f32"),
         (1, "--call", "wide(1, public(^0..1), 1, 1, null)", "only an integer can have bounds"),
         (1, "--call", "wide(1, 1, 1, 1, ^secret)", "pass null"),
+        (2, "--call", "test(secret[4]+^4)", "the next part of the buffer"),
+        (2, "--call", "test(i32[8^)", "expected `]`"),
+        (1, "--call", "test(^i64[8])", "expected i32, but this reads i64"),
         (2, "--secret", "64^..68", "expected `+`"),
         (1, "--secret", "^65535+2", "its memory has 65,536 bytes"),
         (1, "--declassify", "^iner", 'did you mean "inner"?'),

@@ -215,3 +215,50 @@ def test_a_wrong_link_is_an_error(cli, links, message):
         Path(f"{file}.wat").write_text(f'(import "{source}" "f" (func)) (func (export "f"))')
     done = cli("check", "lib.wat", "--call", "f()", *(f"--link={link}" for link in links))
     assert done.status == 1 and message in done.err
+
+
+@pytest.mark.parametrize(("address", "verdict"), [(20, "leak"), (21, "verified")])
+def test_a_stub_may_say_where_its_bytes_go(check, address, verdict):
+    stub = "--stub 'randombytes=secret-bytes(10, arg1)'"
+    assert check(HOSTED, f"test_random({address})", stub)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("stub", "status", "message"),
+    [
+        ("log=secret-bytes(arg1, 4)", 1, "takes 1 argument"),
+        ("log=secret(arg0, 4)", 1, "only secret-bytes and public-bytes"),
+        ("log=secret-bytes(arg0)", 2, "expected `,` and the length"),
+        ("log=secret-bytes(p, 4)", 2, "an argument such as arg0"),
+        ("lib:log=0", 1, 'no module is linked as "lib"'),
+    ],
+)
+def test_a_wrong_place_for_a_stub_is_an_error(cli, stub, status, message):
+    Path("lib.wat").write_text(HOSTED)
+    done = cli("check", "lib.wat", "--call", "test(0)", "--stub", stub)
+    assert done.status == status and message in done.err
+
+
+@pytest.mark.parametrize(
+    ("entry", "use"),
+    [
+        ("(table 1 funcref)", "(if (local.get 0) (then (call_indirect (i32.const 0))))"),
+        ("(global externref)", "(br_if 0 (ref.is_null (global.get 0))) (if (local.get 1) (then nop))"),
+        (
+            "(global i32)) (global i32 (global.get 0)",
+            "(br_if 0 (i32.eqz (global.get 1))) (if (local.get 1) (then nop))",
+        ),
+    ],
+)
+def test_a_guess_about_an_import_is_no_ground_for_a_proof(check, entry, use):
+    module = f'(import "env" "it" {entry}) (func (export "f") (param i32 i32) {use})'
+    analysis = check(module, "f(public, secret)")
+    assert analysis["verdict"] == "unknown" and "env.it" in analysis["reason"]
+
+
+def test_late_segments_fill_tables_too(check):
+    Path("env.wat").write_text("""(table (export "table") 1 funcref) (func $harmless (param i32))
+      (elem declare func $harmless) (func $start (table.set (i32.const 0) (ref.func $harmless))) (start $start)""")
+    module = f"""(import "env" "table" (table 1 funcref)) {TEST} (elem (i32.const 0) $test)
+      (func (export "f") (param i32) (call_indirect (param i32) (local.get 0) (i32.const 0)))"""
+    assert check(module, "f(secret)", "--link env=env.wat")["verdict"] == "leak"

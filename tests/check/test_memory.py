@@ -132,3 +132,47 @@ def test_the_script_refers_to_a_module_that_needs_no_change(cli):
     script = cli("check", "my lib.wat", "--call", "test(secret[1])", "--print-script").out
     assert '(input $relwat.main "my lib.wat")' in script and "i32.load8_u" not in script
     assert script.startswith(";; Written by `relwat check`. Run it with: relwat FILE\n")
+
+
+BRANCH = "(if (i32.load8_u {}) (then nop))"
+
+
+@pytest.mark.parametrize("memory", ["1", "1 1", "1 2"])
+@pytest.mark.parametrize(
+    "body",
+    [
+        BRANCH.format("(i32.and (local.get 0) (i32.const 0xffff))"),
+        BRANCH.format("(i32.and (local.get 0) (i32.const 0xff))"),
+        "(br_if 0 (i32.gt_u (local.get 0) (i32.const 1000)))" + BRANCH.format("(local.get 0)"),
+        "(br_if 0 (i32.lt_u (local.get 0) (i32.const 50000)))" + BRANCH.format("(local.get 0)"),
+        "(memory.fill (i32.const 0) (i32.const 0) (i32.shl (memory.size) (i32.const 16)))",
+    ],
+)
+def test_code_that_masks_refuses_or_wipes_a_buffer_is_not_verified(check, memory, body):
+    module = f'(memory {memory}) (func (export "f") (param i32) {body})'
+    assert check(module, "f(secret[1])")["verdict"] != "verified"
+
+
+@pytest.mark.parametrize("memory", ["1", "1 1"])
+def test_a_store_to_the_very_address_of_a_buffer_hides_no_leak(check, memory):
+    (buffer,) = check(f"(memory {memory}) {TEST}", "test(secret[1])")["buffers"]
+    wipe = f'(func (export "wipe") (param i32) (i32.store8 (i32.const {buffer["address"]}) (i32.const 0)))'
+    analysis = check(f"(memory {memory}) {TEST} {wipe}", "wipe(k=secret[1])", "test(k)")
+    assert analysis["verdict"] != "verified" and "behaves differently if k is at" in analysis["reason"]
+
+
+def test_wide_reads_of_its_own_memory_raise_no_doubt(check):
+    body = BRANCH.format("(i32.and (local.get 1) (i32.const 0xffff))") + "(drop (i32.load (local.get 0)))"
+    module = f'(memory 1) (func (export "f") (param i32 i32) {body})'
+    assert check(module, "f(secret[4], public)")["verdict"] == "verified"
+
+
+def test_buffers_go_behind_the_pages_that_an_initialiser_adds(check):
+    module = f'(memory 1) {TEST} (func (export "_initialize") (drop (memory.grow (i32.const 40))))'
+    analysis = check(module, "test(secret[1])")
+    assert analysis["complete"] and analysis["buffers"][0]["address"] > 41 * 65536
+
+
+def test_a_range_may_lie_in_pages_that_an_earlier_call_adds(check):
+    module = "(memory 1)" + BODY.replace("T", "i32")
+    assert check(module, "grow(1)", "--secret 70000+1", "test(70000)")["verdict"] == "leak"

@@ -94,6 +94,37 @@ def test_version_1_stays_readable(cli, folder):
     assert cli("-e", LIBRARY + LEAK, "--baseline", "base.json").status == 0
 
 
+CALLED = """(module (func $memcmp (param $x i32) (if (local.get $x) (then)))
+  (func $check_key (param i32) (call $memcmp (local.get 0)))
+  (func $f (export "f") (param $tag i32) (param $key i32) (call $memcmp (local.get $tag)) {}))"""
+
+
+@pytest.mark.parametrize(
+    ("call", "status"),
+    [
+        ("(call $memcmp (local.get $key))", 3),
+        ("(call $check_key (local.get $key))", 3),
+        ("(call $memcmp (i32.const 1))", 0),
+    ],
+)
+def test_a_new_caller_is_a_new_leak_unless_the_entry_has_no_callers(check, folder, call, status):
+    path = folder / "base.json"
+    check(CALLED.format(""), "--write-baseline", path)
+    (entry,) = json.loads(path.read_text())["accepted"]
+    assert entry["callers"] == [["f"]]
+    done = check(CALLED.format(call))
+    assert done.status == status and ("a secret also gets here from" in done.err) == bool(status)
+
+    path.write_text(json.dumps({"version": 1, "accepted": [entry | {"reason": "the tag"}]}))
+    check(CALLED.format(call), "--write-baseline", path)
+    assert [entry["reason"] for entry in json.loads(path.read_text())["accepted"]] == ["the tag"]
+    assert check(CALLED.format(call)).status == 0
+
+    del entry["callers"]
+    path.write_text(json.dumps({"version": 1, "accepted": [entry]}))
+    assert check(CALLED.format(call)).status == 0
+
+
 def test_a_failed_run_leaves_the_baseline(check, cli, folder):
     before = (folder / "base.json").read_text()
     assert "base.json was not written" in cli("-e", LIBRARY + TRAP, "--write-baseline", "base.json").err
@@ -107,9 +138,10 @@ def test_a_failed_run_leaves_the_baseline(check, cli, folder):
         ("[]", "is not a baseline"),
         ("[" * 100_000, "is not a baseline"),
         ('{"version": 2, "accepted": []}', "has version 2"),
+        ('{"version": "1", "accepted": []}', '"version" must be the number 1, not "1"'),
         ('{"version": 1, "accepted": [3]}', 'number 1 needs a string "entry"'),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_bad_baseline_is_an_error_and_is_not_overwritten(cli, folder, content, message):
     (folder / "base.json").write_text(content)

@@ -1,0 +1,10 @@
+(module
+  (import "env" "random" (func $random (param i32 i32)))
+  (memory (export "memory") 1)
+  (func $differs (param $a i32) (param $b i32) (result i32)
+    (if (i32.ne (i32.load8_u (local.get $a)) (i32.load8_u (local.get $b))) (then (return (i32.const 1))))
+    (i32.const 0))
+  (func (export "verify") (param $tag i32) (param $given i32) (param $n i32) (result i32)
+    (call $random (i32.const 64) (i32.const 4))
+    (loop $again (br_if $again (local.tee $n (i32.shr_u (local.get $n) (i32.const 1)))))
+    (call $differs (local.get $tag) (local.get $given))))
