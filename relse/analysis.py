@@ -58,4 +58,5 @@ def _salvage(series: Series, solver: Solver, watchdog: Watchdog) -> list[Doubt]:
         narrow.run()
     finally:
         ledger.adopt(narrow.ledger.leaks)
-    return [OneRunShowed(len(narrow.ledger.leaks), narrow.ledger.is_settled)] if narrow.one_run else []
+    found, settled = len(narrow.ledger.leaks), narrow.ledger.is_settled
+    return [OneRunShowed(found, settled)] if narrow.one_run and (found or settled) else []

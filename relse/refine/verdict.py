@@ -95,7 +95,8 @@ def _notes(problem: Problem, attempt: Attempt, verdict: Verdict) -> Iterator[Not
     for memory in attempt.setting.memories:
         if (policy := problem.policy(memory)).narrowed:
             yield Narrowed(policy.index, tuple(policy.narrowed))
-    if findings.trap and findings.returns:
+    # Past a leak, the coarse analysis follows many paths that no run takes.
+    if findings.trap and findings.returns and (findings.trap.certain or verdict is not Verdict.LEAK):
         yield findings.trap
     yield from findings.notes
 

@@ -7,17 +7,19 @@ counters and addresses are answered here, and an unrolled loop does not pile up 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from operator import attrgetter
+from collections.abc import Callable, Iterable
+from functools import reduce
+from operator import attrgetter, or_
 from typing import TypeVar
 
 from interp.numerics import signed
 from interp.store import Value
-from relse.terms import Form, Input, Term, Terms, Valuation
+from relse.terms import Form, Input, Term, Terms, Valuation, inputs_in
 from relse.terms.intervals import Interval, interval, unwrapped_sum
 
 _Set = TypeVar("_Set", int, frozenset[Input])
 
+_MOST_KEPT = 16
 _DEPTH = 8  # how far below a term the intervals of other terms are looked for, and narrowed
 
 
@@ -83,13 +85,26 @@ class PathCondition:
         if other is self:
             return self
         ranges, support = {}, 0
-        for term in self._ranges | other._ranges:
-            (low, high), (other_low, other_high) = self.bounds(term), other.bounds(term)
-            hull = min(low, other_low), max(high, other_high)
+        for term, hull in (self._ranges | other._ranges).items():
+            if self._ranges.get(term) != other._ranges.get(term):
+                (low, high), (other_low, other_high) = self.bounds(term), other.bounds(term)
+                hull = min(low, other_low), max(high, other_high)
             if hull != (term.low, term.high):
                 ranges[term] = hull
                 support |= term.support
         return PathCondition(self.terms, ranges, support, self.sample)
+
+    def without_stale(self, held: Iterable[Value]) -> PathCondition:
+        """This condition without its oldest facts about new symbols that no `held` value mentions."""
+        made = [term for term in self._ranges if term.born]
+        if len(made) <= 2 * _MOST_KEPT:
+            return self
+        wanted = frozenset(inputs_in(held))
+        stale = {term for term in made[:-_MOST_KEPT] if not self.terms.inputs_of(term) & wanted}
+        ranges = {term: bounds for term, bounds in self._ranges.items() if term not in stale}
+        return PathCondition(
+            self.terms, ranges, reduce(or_, (term.support for term in ranges), 0), self.sample
+        )
 
     def holds_in(self, run: Valuation) -> bool:
         return all(low <= run.evaluate(term) <= high for term, (low, high) in self._ranges.items())

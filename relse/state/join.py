@@ -14,7 +14,7 @@ from interp.store import Value
 from relse.state.liveness import Liveness
 from relse.state.memory import RelationalMemory
 from relse.state.path import Path
-from relse.terms import Origin, Term, Unknown, Values, is_secret, updated
+from relse.terms import Key, Origin, Term, Unknown, Values, is_secret, updated
 from relse.terms.references import is_number
 from wat.record import NamedTuple
 from wat.source import Location
@@ -139,7 +139,10 @@ def _join_histories(path: Path, other: Path) -> None:
     path.summarised = tuple(dict.fromkeys(path.summarised + other.summarised))
     path.joins, path.left_at = path.joins | other.joins, min(path.left_at, other.left_at)
     path.addressing |= other.addressing
-    if path.guards is not None:
+    if path.guards is None:  # Outside any summary, what earlier loops have left only slows each query down.
+        held = (value for frame in path.machine.frames for value in (*frame.locals, *frame.stack))
+        path.condition = path.condition.without_stale(held)
+    else:
         path.some_guards = tuple(
             dict.fromkeys(path.some_guards + other.some_guards + path.guards + (other.guards or ()))
         )
@@ -187,7 +190,7 @@ class _Blender:
 
     def bound(self, path: Path) -> None:
         sample = path.condition.sample
-        some = {
+        some: dict[Key, int] = {
             (symbol.data, None): sorted((low, sample.evaluate(ours), high))[1]
             for symbol, low, high, ours in self._bounded
         }

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from enum import IntEnum
-from wat.record import NamedTuple
 
 from interp.numerics import signed
 from interp.store import Value
 from relse.terms.intervals import static_bounds
 from relse.terms.term import Form, Origin, Term
+from wat.record import NamedTuple
 
 _INFIX = {
     Form.MUL: "·",

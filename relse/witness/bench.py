@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
+from relse.options import Kind
 from relse.problem import Problem
 from relse.watchdog import Watchdog
 from relse.witness.allowed import Allowed
@@ -20,24 +23,25 @@ class Bench:
         self.replayer = Replayer(problem, watchdog, Probes(problem))
         self.tracer = Tracer(self.replayer)
         self.allowed = Allowed(problem)
+        self.suspects: dict[int, set[Kind]] = {}  # by probe, those that are still open
         self._traces: dict[Inputs, Trace] = {}
 
-    def compare(self, left: Inputs, right: Inputs) -> Comparison | None:
+    def compare(self, left: Inputs, right: Inputs, wanted: Collection[int]) -> Comparison | None:
         """The left run against one with the secrets of `right`; None if that is no pair."""
         right = left.with_secrets(right.secret, right.given(secret=True))
         self.replayer.cost += 10 * len(right.values)
         if left == right or not (self.allowed.holds(left) and self.allowed.holds(right)):
             return None
-        return Comparison(self.replayer, self._trace(left, whole=True), right)
+        return Comparison(self.replayer, self._trace(left, wanted, whole=True), right)
 
     def survey(self, inputs: Inputs, limit: int) -> Trace:
-        trace = self._trace(inputs, whole=False)
-        trace.survey(limit)
+        trace = self._trace(inputs, self.suspects, whole=False)
+        trace.survey(limit, self.suspects)
         return trace
 
-    def _trace(self, inputs: Inputs, whole: bool) -> Trace:
+    def _trace(self, inputs: Inputs, wanted: Collection[int], whole: bool) -> Trace:
         trace = self._traces.pop(inputs, None)
-        if not trace or trace.version != self.replayer.probes.version or (whole and not trace.is_whole):
+        if not trace or not trace.has_heard(wanted) or (whole and not trace.is_whole):
             trace = Trace(self.replayer, inputs)
         self._traces[inputs] = trace
         if len(self._traces) > _MOST_TRACES:

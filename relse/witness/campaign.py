@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from heapq import heappop, heappush
 
 from relse.options import Kind
@@ -23,17 +23,15 @@ _SHARE = 12  # Each other kind of guess gets this fraction of what all the hunts
 
 
 class Campaign:
-    """`suspects` has the kinds of all open suspects by probe, and `probes` says which of them are its own."""
+    """Its runs listen for all open suspects, but it goes on only for its own `probes`."""
 
-    def __init__(
-        self, bench: Bench, clue: Clue, one_run: Inputs | None, suspects: Mapping[int, set[Kind]]
-    ) -> None:
+    def __init__(self, bench: Bench, clue: Clue, one_run: Inputs | None) -> None:
         self.probes: dict[int, None] = {}
         self.pairs: list[Guess] = []  # those of its leads
         self.longest = 0
         self.is_exhausted = False
         self.is_first = False  # It is the first for one of its suspects.
-        self._bench, self._clue, self._suspects = bench, clue, suspects
+        self._bench, self._clue, self._suspects = bench, clue, bench.suspects
         self._guesses = Guesses(bench, clue, one_run, self.open, self._limit)
         self._quick = self._guesses.quick()
         self._spent: int | None = None  # on quick guesses after the first
@@ -100,15 +98,17 @@ class Campaign:
 
     def _try(self, guess: Guess) -> Iterator[Difference]:
         pair, limit = hash(guess[:2]), guess.limit or self._limit()
-        if self._tried.get(pair, -1) < limit and (comparison := self._bench.compare(guess.left, guess.right)):
+        if self._tried.get(pair, -1) < limit and (
+            comparison := self._bench.compare(guess.left, guess.right, self._suspects)
+        ):
             self._tried[pair] = limit
             yield from self._run(comparison, limit, may_pause=guess.limit is None)
 
     def _run(self, comparison: Comparison, limit: int, may_pause: bool = True) -> Iterator[Difference]:
         left = comparison.inputs[0]
         resumed = left in self._paused and self._paused[left][0] is comparison
-        if comparison.left.version != self._bench.replayer.probes.version:
-            comparison = self._bench.compare(*comparison.inputs) or comparison
+        if not comparison.left.has_heard(self._suspects):
+            comparison = self._bench.compare(*comparison.inputs, self._suspects) or comparison
         to_end = any(Kind.ERASURE in kinds for kinds in self._suspects.values())
         yield from comparison.run(limit, self._suspects, to_end, last=not may_pause)
         if resumed and comparison.finished:

@@ -46,7 +46,8 @@ class Trace:
     """A run and its logs. Once those take too much room, they are kept only until they have been compared."""
 
     def __init__(self, replayer: Replayer, inputs: Inputs) -> None:
-        self.inputs, self.version = inputs, replayer.probes.version
+        self.inputs, self._probes, self._version = inputs, replayer.probes, replayer.probes.version
+        self._heard: frozenset[int] | None = None  # in the last stretch, and so in all
         self.replay = replayer.start(inputs)
         self.stretches: dict[int, _Stretch] = {}
         self.length = 0  # in stretches
@@ -59,8 +60,16 @@ class Trace:
     def is_whole(self) -> bool:
         return self._weight <= _MOST_KEPT
 
-    def extend(self) -> None:
-        log = self.replay.domain.log = Log()
+    def has_heard(self, probes: Collection[int]) -> bool:
+        return self._version == self._probes.version and (
+            self._heard is None or self._heard.issuperset(probes)
+        )
+
+    def extend(self, wanted: Collection[int]) -> None:
+        """Run one more stretch. A probe costs time, so one that is no longer wanted is no longer heard."""
+        if self._heard is None or len(wanted) < len(self._heard):
+            self._heard = frozenset(wanted)
+        log = self.replay.domain.log = Log(self._heard)
         self.reach += min(max(self.reach // 4, _FIRST_STRETCH), _LONGEST_STRETCH)
         self.replay.run(self.reach)
         self.stretches[self.length] = _Stretch(self.reach, self.replay.machine.steps, log)
@@ -68,10 +77,10 @@ class Trace:
         self.first_visits = log.visits | self.first_visits
         self.last_visits |= log.visits
 
-    def survey(self, limit: int) -> None:
+    def survey(self, limit: int, wanted: Collection[int]) -> None:
         """Run on alone, to learn what the run reads and visits."""
         while not self.replay.ending and self.reach < limit:
-            self.extend()
+            self.extend(wanted)
             if not self.is_whole:
                 self.stretches.clear()
 
@@ -101,7 +110,7 @@ class Comparison:
                 if left.replay.ending or left.reach >= limit:
                     self.finished = bool(left.replay.ending)
                     return
-                left.extend()
+                left.extend(wanted)
             if index not in left.stretches:  # Another comparison has used the trace up.
                 self.finished = True
                 return
@@ -118,7 +127,7 @@ class Comparison:
             self.finished = True
             return []
         until, steps, theirs = left.stretches[index] if left.is_whole else left.stretches.pop(index)
-        log = right.domain.log = Log(theirs.entries, wanted)
+        log = right.domain.log = Log(theirs.heard, theirs.entries, wanted)
         right.run(min(until, limit))
         self._done += 1
         found = list(self._differences(theirs, log))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from interp.numerics import Operator
 from interp.store import I31, Cells, HostFunction, Value, WasmFunction
 from relse.options import Kind
 from relse.problem import Action, Event, Primitive, Problem, Stub
-from relse.ranges import Ranges
+from relse.ranges import Ranges, Span
 from relse.terms import Input
 from relse.watchdog import Watchdog
 from relse.witness.inputs import DrawNames, Read, Supply
@@ -46,6 +46,8 @@ class _Rows(dict[Cells, list[Value]]):
 class ReplayDomain(ConcreteDomain):
     """Whoever runs an instruction first tells the domain its step and probe, with `at`."""
 
+    keeps_own_bytes = False  # whether a mark leaves alone what the program has written
+
     def __init__(
         self, problem: Problem, watchdog: Watchdog, supply: Supply, original: Callable[[Memory], Original]
     ) -> None:
@@ -74,8 +76,9 @@ class ReplayDomain(ConcreteDomain):
         self.machine.call(self._problem.function, args)
 
     def at(self, step: int, probe: int | None) -> None:
-        self.step, self.probe = step, probe
-        if probe is not None:
+        self.step, self.probe = step, None
+        if probe is not None and probe in self.log.heard:
+            self.probe = probe
             self.log.visits[probe] = step
             self.work += 40
 
@@ -182,12 +185,15 @@ class ReplayDomain(ConcreteDomain):
     def resize(self, memory: Memory, size: Value) -> None:
         self.own(memory).size = int(size)
 
+    def locate(self, address: int) -> None:
+        self._show(Use.ADDRESS, address)
+
     def load(self, memory: Memory, address: Value, offset: int, size: int) -> Value:
-        self._show(Use.ADDRESS, address + offset)
+        self.locate(address + offset)
         return self.own(memory).load(address + offset, size)
 
     def store(self, memory: Memory, address: Value, offset: int, size: int, value: Value) -> None:
-        self._show(Use.ADDRESS, address + offset)
+        self.locate(address + offset)
         self.own(memory).check(address + offset, size)
         self._put(memory, address + offset, (value & 256**size - 1).to_bytes(size, "little"))
 
@@ -283,15 +289,14 @@ class ReplayDomain(ConcreteDomain):
                     marked = self.declared.get(memory, Ranges())
                     self.declared[memory] = marked | [(address, address + count)]
 
-    def _draw(self, primitive: Primitive, memory: Memory, address: int, count: int) -> Input:
+    def _draw(self, primitive: Primitive, memory: Memory, address: int, count: int) -> None:
         """Make some bytes a new input."""
         secret = primitive.action not in (Action.PUBLIC, Action.HOLD_PUBLIC)
         input, own = self._draws.next(primitive.name, 8, secret, memory), self.own(memory)
-        if primitive.action is not Action.HOLD_PUBLIC:
-            own.draw(address, count, input)
-            return input
-        for start, stop in Ranges(
-            (at, at + 1) for at in range(address, address + count) if self.supply.has(input, at)
-        ):
+        for start, stop in self._to_draw(primitive, input, address, count):
             own.draw(start, stop - start, input)
-        return input
+
+    def _to_draw(self, primitive: Primitive, input: Input, address: int, count: int) -> Iterable[Span]:
+        if primitive.action is not Action.HOLD_PUBLIC:
+            return [(address, address + count)]
+        return Ranges((at, at + 1) for at in range(address, address + count) if self.supply.has(input, at))

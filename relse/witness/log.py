@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import sys
+from collections.abc import Container, Sequence
 from typing import NamedTuple, TypeAlias
 
 from interp.memory import Memory
@@ -30,16 +31,24 @@ class Entry(NamedTuple):
 
 
 class Log:
-    """The log of one stretch of a run. Its `rival` is what another run has entered in the same stretch."""
+    """The log of one stretch of a run. It leaves out all probes but those that are `heard`.
 
-    def __init__(self, rival: Sequence[Entry] = (), wanted: Collection[int] = ()) -> None:
+    Its `rival` is what another run has entered in the same stretch.
+    """
+
+    def __init__(
+        self,
+        heard: Container[int] = range(sys.maxsize),
+        rival: Sequence[Entry] = (),
+        wanted: Container[int] = (),
+    ) -> None:
         self.route = bytearray()  # for each conditional branch, 1 if its condition held
         self.entries: list[Entry] = []
         self.visits: dict[int, int] = {}  # for each probe, the last step at it
         self.stacks: dict[
             int, list[Site]
         ] = {}  # for each wanted probe, where it first differs from the rival
-        self.rival, self.wanted = rival, wanted
+        self.heard, self.rival, self.wanted = heard, rival, wanted
 
     def needs_stack(self, entry: Entry) -> bool:
         index = len(self.entries)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from wat.types import PAGE_SIZE
 _MOST_PAGES = 2048
 _MOST_SHARED = 64
 _READY = b"\xff"
+_UNREADY = re.compile(b"\0+")
 
 
 class Page(NamedTuple):
@@ -33,10 +35,10 @@ def _pieces(address: int, count: int) -> Iterator[tuple[int, int, int]]:
 
 
 class Original:
-    """A memory as all runs find it."""
+    """A memory as all runs find it. With `only_written`, an unwritten zero is not ready until it is used."""
 
-    def __init__(self, policy: MemoryPolicy, fences: Ranges) -> None:
-        self.policy, self.fences = policy, fences
+    def __init__(self, policy: MemoryPolicy, fences: Ranges, only_written: bool) -> None:
+        self.policy, self.fences, self._only_written = policy, fences, only_written
         self._pages: dict[int, Page] = {}
 
     @cached_property
@@ -55,6 +57,7 @@ class Original:
         spans = [
             (start, stop) for start, stop, input in self.policy.segments(base, base + PAGE_SIZE) if input
         ]
+        spans += Ranges([(base, base + PAGE_SIZE)]) - self.policy.written if self._only_written else ()
         spans += self.fences & Ranges([(base, base + PAGE_SIZE)]) if self.fences else ()
         for start, stop in spans:
             ready[start - base : stop - base] = bytes(stop - start)
@@ -103,8 +106,12 @@ class RunMemory:
             parts.append(data[start:stop])
         return b"".join(parts)
 
-    def is_ready(self, address: int) -> bool:
-        return bool(self.page(address // PAGE_SIZE).ready[address % PAGE_SIZE])
+    def unready(self, address: int, count: int) -> Ranges:
+        spans = []
+        for number, start, stop in _pieces(address, count):
+            base, found = number * PAGE_SIZE, _UNREADY.finditer(self.page(number).ready, start, stop)
+            spans += [(base + match.start(), base + match.end()) for match in found]
+        return Ranges(spans)
 
     def write(self, address: int, content: bytes) -> None:
         self._keep_out(address, len(content))
@@ -133,8 +140,8 @@ class RunMemory:
         base, (data, ready) = number * PAGE_SIZE, self.pages[number]
         self._keep_out(base + start, stop - start)
         for first, end, input in self._sources(number, start, stop):
-            assert input
-            data[first - base : end - base] = self._supply(input, first, end)
+            if input:
+                data[first - base : end - base] = self._supply(input, first, end)
         ready[start:stop] = _READY * (stop - start)
 
     def _sources(self, number: int, start: int, stop: int) -> Iterator[tuple[int, int, Input | None]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum, auto
+from functools import partial
 from typing import Generic, TypeVar
 
 from interp.errors import Exhaustion, Trap, UncaughtException
@@ -42,7 +43,7 @@ class Replayer:
         self.runs = 0
         self.returning: Supply | None = None  # the inputs of the last run that returned
         self._version = probes.version
-        self._originals: dict[Memory, Original] = {}
+        self._originals: dict[tuple[Memory, bool], Original] = {}
 
     def update(self) -> None:
         """Drop the translations that lack a probe."""
@@ -55,13 +56,17 @@ class Replayer:
 
     def start_in(self, domain: type[D], supply: Supply) -> Replay[D]:
         self.cost, self.runs = self.cost + _START, self.runs + 1
-        return Replay(self, domain(self.problem, self.watchdog, supply, self._original))
+        return Replay(
+            self, domain(self.problem, self.watchdog, supply, partial(self._original, domain.keeps_own_bytes))
+        )
 
-    def _original(self, memory: Memory) -> Original:
-        if memory not in self._originals:
+    def _original(self, only_written: bool, memory: Memory) -> Original:
+        if (memory, only_written) not in self._originals:
             fences = self.problem.setup.fences.get(memory, Ranges())
-            self._originals[memory] = Original(self.problem.policy(memory), fences)
-        return self._originals[memory]
+            self._originals[memory, only_written] = Original(
+                self.problem.policy(memory), fences, only_written
+            )
+        return self._originals[memory, only_written]
 
 
 class Replay(Generic[D]):

@@ -19,7 +19,9 @@ from relse.witness.compare import Difference
 from relse.witness.guesses import Guess
 from relse.witness.inputs import Inputs, from_path
 from relse.witness.leads import Effort, Hint, Lead, OneRun
-from relse.witness.returning import first_to_return, likely_to_return, one_run
+from relse.witness.own_run import OwnRun, one_run, returns_by_itself
+from relse.witness.replay import Ending
+from relse.witness.returning import first_to_return, likely_to_return
 from wat.source import Location
 
 # In steps, for the default time limit. A longer limit raises them in proportion.
@@ -36,11 +38,12 @@ class Search:
         self._reporter = Reporter(self._bench)
         self._scale = max(problem.options.timeout / Options.timeout, 1)
         self._thorough = int(min(_THOROUGH * self._scale, 2**62))  # what is left of that budget
-        self._suspects: dict[int, set[Kind]] = {}  # by probe
+        self._suspects = self._bench.suspects
         self._new: dict[Clue, Campaign] = {}  # which have not run yet, and so can take more suspects
         self._campaigns: list[Campaign] = []
         self._followed: dict[tuple[int, Kind, Clue], Campaign] = {}
-        self._one_run: Inputs | None = None
+        self._own_run: OwnRun | None = None
+        self._tried_own_run = False
         self._not_returning: set[Inputs] = set()
 
     @property
@@ -56,7 +59,7 @@ class Search:
         self._suspects.setdefault(probe, set()).add(lead.kind)
         if is_new or (probe, lead.kind, clue) not in self._followed:
             if clue not in self._new:
-                self._new[clue] = Campaign(self._bench, clue, self._one_run, self._suspects)
+                self._new[clue] = Campaign(self._bench, clue, self._one_run)
             self._followed[probe, lead.kind, clue] = self._new[clue]
         campaign = self._followed[probe, lead.kind, clue]
         campaign.probes[probe] = None
@@ -139,9 +142,19 @@ class Search:
 
         steps = 2 * max(hint.steps for hint in hints)
         budget = 2 * steps + int(min(_RETURNING * self._scale, 2**62))
-        return bool(first_to_return(map(bench.replayer.start, untried()), bench.replayer, steps, budget))
+        if first_to_return(map(bench.replayer.start, untried()), bench.replayer, steps, budget):
+            return True
+        worth_trying = not self._tried_own_run and any(hint.draws for hint in hints)
+        self._tried_own_run |= worth_trying
+        return worth_trying and returns_by_itself(bench, 2 * budget)
 
     def one_run(self) -> OneRun | None:
         """The run that `Options.one_run` is about; None if no input is found that the assumptions allow."""
-        run, self._one_run = one_run(self._bench, int(min(_ONE_RUN * self._scale, 2**62))) or (None, None)
-        return run
+        if not (run := one_run(self._bench, int(min(_ONE_RUN * self._scale, 2**62)))):
+            return None
+        self._own_run = run.domain
+        return OneRun(run.domain.valuation, run.domain.revealed, run.ending is Ending.RETURNED)
+
+    @property
+    def _one_run(self) -> Inputs | None:
+        return self._own_run.repeatable if self._own_run else None

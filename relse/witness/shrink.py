@@ -143,7 +143,7 @@ def _try(
     bench: Bench, found: dict[int, Difference], probes: frozenset[int], left: Inputs, right: Inputs
 ) -> frozenset[int]:
     """Keep the differences that a pair shows, if they are of the kinds that were found first."""
-    comparison, wanted, shown = bench.compare(left, right), set(probes), set()
+    comparison, wanted, shown = bench.compare(left, right, probes), set(probes), set()
     limit = max(found[probe].horizon for probe in probes)
     to_end = any(found[probe].leftovers for probe in probes)
     for difference in comparison.run(limit, wanted, to_end, last=True) if comparison else ():

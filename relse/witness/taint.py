@@ -95,11 +95,26 @@ def _bytewise(operator: Operator, operands: Sequence[Value]) -> Sequence[int] | 
 
 
 class _TaintTarget(ReplayTarget):
-    def _asks_domain(self, w: Writer) -> bool:
-        return True
+    """Only arithmetic on plain ints is spelled out. All else is left to the domain."""
+
+    def branch(self, w: Writer, condition: Operand) -> str:
+        return str(condition) if self._probe(w) is None else self._call(w, "branch", condition)
+
+    def select(self, w: Writer, condition: Operand, first: Operand, second: Operand) -> Operand:
+        return w.bind(self._call(w, "select", condition, first, second))
+
+    def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
+        return w.bind(self._call(w, "load", w.constant(memory), address, offset, size))
+
+    def store(
+        self, w: Writer, memory: Memory, address: Operand, offset: int, size: int, value: Operand
+    ) -> None:
+        w.emit(self._call(w, "store", w.constant(memory), address, offset, size, value))
 
     def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
-        if self._probe(w) is not None or (operator.formula and all(map(w.is_int, operands))):
+        if self._probe(w) is not None and w.op.rule.name == "compute":
+            return w.bind(self._call(w, "compute", w.constant(operator), *operands))
+        if operator.formula and all(map(w.is_int, operands)):
             return super().compute(w, operator, operands)
         operands = [w.atom(operand) for operand in operands]
         slow = f"{w.constant(_apply)}({w.constant(operator)}, {', '.join(map(str, operands))})"

@@ -1,9 +1,10 @@
-"""How a replay's hot code is translated. An instruction with a probe calls the domain, as a step does."""
+"""How a replay's hot code is translated. At a probe, it calls the domain as a step would."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from textwrap import indent
 from typing import Any
 
 from interp.domain import Domain, Handback
@@ -13,6 +14,7 @@ from interp.numerics import Operator
 from interp.store import Cells, WasmFunction
 from interp.translate import Operand, Target, Writer
 from relse.problem import Event, Problem
+from relse.terms.operators import may_trap
 from relse.witness.domain import ReplayDomain
 from relse.witness.probes import Probes
 from wat.types import PAGE_SIZE
@@ -43,7 +45,7 @@ class ReplayTarget(Target):
         self._domain = self._viewed = domain
         domain.translated = True
         scope.update(_domain=domain, _route=domain.log.route.append, _rows=domain.rows, _writes=domain.writes)
-        scope.update(_load=self._load, _store=self._store)
+        scope.update(_heard=domain.log.heard, _load=self._load, _store=self._store)
         return domain
 
     def end(self, machine: Machine) -> None:
@@ -80,44 +82,45 @@ class ReplayTarget(Target):
     def _probe(self, w: Writer) -> int | None:
         return self._probes.table(w.code).get(w.op.index)
 
-    def _asks_domain(self, w: Writer) -> bool:
-        return self._probe(w) is not None
-
     def _call(self, w: Writer, method: str, *args: object) -> str:
-        """Source text for a call of the domain. For an instruction with a probe, `before` has prepared it."""
-        if self._probe(w) is None:
-            w.emit(f"_domain.at({w.steps()}, None)")
-        return f"_domain.{method}({', '.join(map(str, args))})"
+        """Source text for a call of the domain, as a step would make it. The call of `at` gives None."""
+        return f"(_domain.at({w.steps()}, {self._probe(w)}) or _domain.{method}({', '.join(map(str, args))}))"
+
+    def _ask(self, w: Writer, method: str, *args: object) -> None:
+        """If the instruction has a probe that the run hears, show the domain what it is about to do."""
+        if (probe := self._probe(w)) is not None:
+            w.emit(f"if {probe} in _heard: {self._call(w, method, *args)}")
 
     def before(self, w: Writer) -> None:
         # Code of the host needs the frames to find its probe. A wait logs a branch before it may fail.
         if self._probes.is_host(w.code) or w.op.rule.name == "atomic-wait":
             raise Handback
-        if not w.op.rule.inline or self._probe(w) is not None:
+        if not w.op.rule.inline:
             w.emit(f"_domain.at({w.steps()}, {self._probe(w)})")
 
     def watches_return(self, function: WasmFunction) -> bool:
         return function in self._problem.declassified
 
     def compute(self, w: Writer, operator: Operator, operands: Sequence[Operand]) -> Operand:
-        if self._probe(w) is None:
-            return super().compute(w, operator, operands)
-        return w.bind(self._call(w, "compute", w.constant(operator), *operands))
+        if self._problem.leakage.shows(operator.name) or may_trap(operator.name):
+            self._ask(w, "compute", w.constant(operator), *operands)
+        return super().compute(w, operator, operands)
 
     def branch(self, w: Writer, condition: Operand) -> str:
-        if self._asks_domain(w):
-            return str(w.bind(self._call(w, "branch", condition)))
-        return f"(not _route(1) if {condition} else _route(0))"  # Appending gives None.
+        plain = f"(not _route(1) if {condition} else _route(0))"  # Appending gives None.
+        if (probe := self._probe(w)) is None:
+            return plain
+        return f"({self._call(w, 'branch', condition)} if {probe} in _heard else {plain})"
 
     def select(self, w: Writer, condition: Operand, first: Operand, second: Operand) -> Operand:
-        if self._asks_domain(w):
-            return w.bind(self._call(w, "select", condition, first, second))
+        self._ask(w, "select", condition, first, second)
         return super().select(w, condition, first, second)
 
     def load(self, w: Writer, memory: Memory, address: Operand, offset: int, size: int) -> Operand:
-        if self._asks_domain(w) or size not in WORD_SIZES:
-            return w.bind(self._call(w, "load", w.constant(memory), address, offset, size))
+        if size not in WORD_SIZES:
+            return w.bind(self._call(w, "load", w.constant(memory), address, offset, size), is_int=True)
         at, words, ready = self._word(w, memory, address, offset, size)
+        self._ask(w, "locate", at)
         slow = f"_load({w.constant(memory)}, {at}, {size}, {w.steps()})"
         fast = f"{words}; @ = _words[_i] if {ready} else {slow}"
         return w.bind_by(f"try: {fast}\nexcept LookupError: @ = {slow}", is_int=True)
@@ -125,16 +128,20 @@ class ReplayTarget(Target):
     def store(
         self, w: Writer, memory: Memory, address: Operand, offset: int, size: int, value: Operand
     ) -> None:
-        if self._asks_domain(w) or size not in WORD_SIZES:
+        if size not in WORD_SIZES:
             w.emit(self._call(w, "store", w.constant(memory), address, offset, size, value))
             return
         value = w.atom(value)
         at, words, ready = self._word(w, memory, address, offset, size)
         slow = f"_store({w.constant(memory)}, {at}, {size}, {value}, {w.steps()})"
         fast = f"if {ready}: _words[_i] = {value} & {256**size - 1}"
-        w.emit(f"try:\n {words}\n {fast}\n else: {slow}\nexcept LookupError: {slow}")
+        lines = f"try:\n {words}\n {fast}\n else: {slow}\nexcept LookupError: {slow}"
         if self._erasure:
-            w.emit(f"_writes[{w.constant(memory)}, {at}, {size}] = {w.steps()}, None")
+            lines += f"\n_writes[{w.constant(memory)}, {at}, {size}] = {w.steps()}, None"
+        if self._probe(w) is not None:
+            self._ask(w, "store", w.constant(memory), at, 0, size, value)
+            lines = "else:\n" + indent(lines, " ")
+        w.emit(lines)
 
     def _word(
         self, w: Writer, memory: Memory, address: Operand, offset: int, size: int

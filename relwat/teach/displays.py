@@ -58,7 +58,7 @@ def symbol_lines(narrator: Narrator, step: Step, name: str) -> list[Line]:
     kind = f"a {'secret' if is_secret(value) else 'public'} {symbol.type or 'input'}"
     extent = show(low) if low == high else f"from {show(low)} to {show(high)}"
     lines: list[Line] = [[f"  {name} = {narrator.pair(symbol)}: {kind}, {extent} on this path"]]
-    facts = condition.facts(condition.slice(value.support)) if type(value) is Term else ()
+    facts = condition.facts(condition.slice(value)) if type(value) is Term else ()
     return lines + [
         ["  ", (Style.MARGIN, "given "), notation.condition(fact)] for fact in facts[-_MOST_FACTS:]
     ]

@@ -164,7 +164,7 @@ def _given(step: Step, value: Term, notation: Notation) -> str:
     """The part of the path condition that bears on a value."""
     condition = step.before.condition
     assert condition
-    facts = condition.facts(condition.slice(value.support))
+    facts = condition.facts(condition.slice(value))
     shown = " ∧ ".join(notation.condition(fact) for fact in facts[-_MOST_FACTS:])
     return "… ∧ " * (len(facts) > _MOST_FACTS) + shown + ", in both runs" * any(map(is_secret, facts))
 

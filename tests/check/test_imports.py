@@ -258,7 +258,8 @@ def test_a_guess_about_an_import_is_no_ground_for_a_proof(check, entry, use):
 
 def test_late_segments_fill_tables_too(check):
     Path("env.wat").write_text("""(table (export "table") 1 funcref) (func $harmless (param i32))
-      (elem declare func $harmless) (func $start (table.set (i32.const 0) (ref.func $harmless))) (start $start)""")
+      (elem declare func $harmless) (func $start (table.set (i32.const 0) (ref.func $harmless)))
+      (start $start)""")
     module = f"""(import "env" "table" (table 1 funcref)) {TEST} (elem (i32.const 0) $test)
       (func (export "f") (param i32) (call_indirect (param i32) (local.get 0) (i32.const 0)))"""
     assert check(module, "f(secret)", "--link env=env.wat")["verdict"] == "leak"

@@ -18,8 +18,10 @@ MARKED = f"""(module {IMPORTS} (import "relwat" "assume" (func $assume (param i3
   (func (export "declassify") (param i32 i32) (call $declassify (local.get 0) (local.get 1)))
   (func (export "assert") (param i32 i32) (call $assert_public (local.get 0) (local.get 1)))
   (func (export "test_at") (param i32) (if (i32.load8_u (local.get 0)) (then nop)))
-  (func (export "test_if_at") (param i32 i32) (if (i32.load8_u (local.get 0)) (then (if (local.get 1) (then nop)))))
-  (func (export "test_odd") (param i32) (call $assume (i32.and (local.get 0) (i32.const 1))) (if (local.get 0) (then nop)))
+  (func (export "test_if_at") (param i32 i32)
+    (if (i32.load8_u (local.get 0)) (then (if (local.get 1) (then nop)))))
+  (func (export "test_odd") (param i32)
+    (call $assume (i32.and (local.get 0) (i32.const 1))) (if (local.get 0) (then nop)))
   (func (export "get") (result i32) (call $secret (i32.const 0) (i32.const 4)) (i32.load (i32.const 0))))"""
 
 

@@ -20,6 +20,7 @@ Cell: TypeAlias = tuple[Value, int, int]  # a value, its size in bytes, and its 
 
 _PAGE_BITS = 10
 _MOST_CASES = 16
+_MOST_LAYERS = 4
 
 
 class RelationalMemory:
@@ -63,7 +64,7 @@ class RelationalMemory:
             if value is not None:
                 self._put(address, (value, size, self._epoch))  # The next load finds it at once.
                 return value
-        if size > 1 and all(cell[2] == self._epoch for _, cell in cells) and (cells or not self.log):
+        if size > 1 and (cells or not self._writes(address, address + size, 0)):
             return self._terms.join([self.load(byte, 1) for byte in range(address, address + size)], 8)
         return self.read(self.pointer(address), size)
 
@@ -103,6 +104,9 @@ class RelationalMemory:
         self._epoch += 1
 
     def read(self, at: Pointer, size: int) -> Value:
+        if self.log and self.initial.values.coarse and self._is_cluttered(at, size):
+            secret = is_secret(at.address) or bool(self.secret_in(at.low, at.high + size))
+            return self._terms.known.anything(8 * size, secret)
         layers = self._layers(at.low, at.high + size)
         if layers and type(top := layers[-1]) is Word and (top.address, top.count) == (at.address, size):
             return top.value
@@ -110,6 +114,18 @@ class RelationalMemory:
         if type(value) is Unknown and is_secret(at.address):  # Bytes with one description may still differ.
             return self._terms.known.one_of([value], secret=True)
         return value
+
+    def _is_cluttered(self, at: Pointer, size: int) -> bool:
+        """Whether the symbolic writes that may reach a word are too many or too vague to give it a term."""
+        stop = at.high + size
+        for depth, (_, write) in enumerate(self._writes(at.low, stop, 0)):
+            if not depth and type(write) is Word and write.address is at.address:
+                return False
+            if depth >= _MOST_LAYERS or (type(write) is Forgotten and type(write.contents) is Unknown):
+                return True
+            if write.total and write.low <= at.low and stop <= write.high + 1:
+                return False
+        return False
 
     def holds_data(self, start: int, stop: int) -> bool:
         """Whether a range has an `Unknown` in it or many terms, so that an exact read would gain little."""
