@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from relse.ranges import Ranges
-from relse.results import Conclusion, Doubt, Fenced, Gap, Interrupted, NoReturn, TimeLimit, Verdict
+from relse.results import Conclusion, Doubt, Fenced, Gap, Interrupted, NoReturn, TimeLimit, Unread, Untouched, Verdict
 from relwat.harness.causes import Crowded, PlacementMatters
 from relwat.harness.driver import Driver
 from relwat.harness.layout import Layout
@@ -72,13 +72,14 @@ class Placement:
 
         Code can refuse, mask or overwrite a buffer without touching a fence. A long run is exempt if its
         buffers are in added pages: no constant address leads there, an allocator meets a fence on its way,
-        and a refusal would have cut the run short.
+        and a refusal or a mask would have left a secret unread.
         """
         stats, layout = trial.conclusion.stats, trial.driver.layout
         if not trial.conclusion.complete:
             return trial
         if (
             not layout.is_inside
+            and not any(isinstance(note, Unread | Untouched) for note in trial.conclusion.notes)
             and stats.steps > _SHORT
             and (stats.steps > _SHORT_IF_SIZED or not self._asks_for_size())
         ):

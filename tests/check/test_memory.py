@@ -176,3 +176,11 @@ def test_buffers_go_behind_the_pages_that_an_initialiser_adds(check):
 def test_a_range_may_lie_in_pages_that_an_earlier_call_adds(check):
     module = "(memory 1)" + BODY.replace("T", "i32")
     assert check(module, "grow(1)", "--secret 70000+1", "test(70000)")["verdict"] == "leak"
+
+
+def test_a_long_run_that_masks_its_pointer_is_no_proof(check):
+    module = """(memory 1) (func (export "f") (param i32) (local i32)
+      (loop (br_if 0 (i32.lt_u (local.tee 1 (i32.add (local.get 1) (i32.const 1))) (i32.const 200000))))
+      (if (i32.load8_u (i32.and (local.get 0) (i32.const 0xffff))) (then nop)))"""
+    found = check(module, "f(secret[1])")
+    assert (found["verdict"], found["complete"]) == ("leak", False)

@@ -2,9 +2,12 @@
 
 import json
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 from relse.options import Kind
+from tests.outside import ROOT, absent
 from tests.relwat.test_reports import valid_sarif
 
 MODULE = r"""(module (func $"{closure#0}[a](b)\\" (export "f") (param i32) (if (local.get 0) (then))))"""
@@ -61,3 +64,16 @@ def test_an_unknown_verdict_has_a_location(cli):
     report, _ = checked(cli, '(import "a" "b" (func)) (func (export "f") (call 0))', "--call", "f()")
     (result,) = report["results"]
     assert result["ruleId"] == "incomplete" and result["locations"]
+
+
+def test_the_manuals_recipe_uploads_only_new_leaks(cli):
+    if not shutil.which("jq"):
+        absent("jq is missing; on Debian: apt-get install jq")
+    (command,) = re.findall(r"run: (jq .*)", (ROOT / "docs/ci.md").read_text("utf-8"))
+    other = '(module (func (export "g") (param i32) (drop (select (i32.const 1) (i32.const 2) (local.get 0)))))'
+    cli("-e", f"{MODULE} {LEAK}", "--write-baseline", "base.json")
+    script = f'{MODULE} {LEAK} (assert_leak {LEAK}) {other} (symb_exec "g" (i32.sconst h))'
+    cli("-S", "-e", script, "--baseline", "base.json", "--sarif", "relwat.sarif")
+    subprocess.run(command, shell=True, check=True)
+    before, after = (valid_sarif(Path(name).read_text())["results"] for name in ("relwat.sarif", "new.sarif"))
+    assert (len(before), [result["ruleId"] for result in after]) == (3, ["select"])
