@@ -9,7 +9,16 @@ from relse.check import Listener
 from relse.problem import Problem
 from relse.refine.series import Series
 from relse.refine.verdict import conclude
-from relse.results import Conclusion, Doubt, Interrupted, OneRunShowed, OutOfMemory, Progress, TimeLimit
+from relse.results import (
+    Conclusion,
+    Doubt,
+    Interrupted,
+    MemoryLimit,
+    OneRunShowed,
+    OutOfMemory,
+    Progress,
+    TimeLimit,
+)
 from relse.solver import Solver
 from relse.watchdog import LimitReached, Watchdog
 from relse.witness import Effort
@@ -25,10 +34,13 @@ def analyse(
     with closing(Solver(options.solver, options.dump_queries, options.memory_limit)) as solver:
         series = Series(problem, solver, watchdog, listener, progress)
         stopped = _stop_of(series.run)
-        watchdog.deadline = options.timeout
+        watchdog.deadline, late = options.timeout, []
         if stopped and isinstance(stopped[0], TimeLimit) and not listener:
             late = _stop_of(lambda: stopped.extend(_salvage(series, solver, watchdog)))
-            stopped += [doubt for doubt in late if isinstance(doubt, Interrupted)]
+        elif stopped and isinstance(stopped[0], MemoryLimit):
+            watchdog.make_room()
+            late = _stop_of(lambda: series.ledger.confirm(Effort.QUICK, series.longest))
+        stopped += [doubt for doubt in late if isinstance(doubt, Interrupted)]
     watchdog.lift()
     return conclude(series, stopped, watchdog.elapsed, solver.answered_by)
 

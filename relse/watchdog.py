@@ -11,6 +11,7 @@ from collections.abc import Callable
 from relse.results import Doubt, MemoryLimit, TimeLimit
 
 _INTERVAL = 0.1  # seconds between looks at the memory in use
+_ROOM = 32 << 20
 
 
 class LimitReached(Exception):
@@ -26,7 +27,7 @@ class Watchdog:
         self._seconds, self._mebibytes = seconds, mebibytes
         self._start = time.monotonic()
         self._next_look = self._start + _INTERVAL
-        self._baseline = _resident_bytes()
+        self._most_bytes = _resident_bytes() + (mebibytes << 20)
         self.report: Callable[[], None] = lambda: None  # called at each look
 
     @property
@@ -45,9 +46,13 @@ class Watchdog:
         if now < self._next_look:
             return
         self._next_look = now + _INTERVAL
-        if _resident_bytes() - self._baseline > self._mebibytes << 20:
+        if _resident_bytes() > self._most_bytes:
             raise LimitReached(MemoryLimit(self._mebibytes))
         self.report()
+
+    def make_room(self) -> None:
+        """Allow a little more memory than is in use, for the replays of suspects that have been found."""
+        self._most_bytes = _resident_bytes() + _ROOM
 
     def lift(self) -> None:
         """The analysis is over. A listener that goes on reading its terms is under no limit."""

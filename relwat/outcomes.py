@@ -82,6 +82,7 @@ class Outcome:
     accepted: frozenset[Leak] = frozenset()  # by the baseline
     buffers: tuple[Buffer, ...] = ()
     spelling: Spelling = Spelling.CLAUSE
+    filling_stubs: frozenset[str] = frozenset()
 
     @property
     def status(self) -> Status:

@@ -45,8 +45,6 @@ class Host:
     def call(self, path: Path, function: HostFunction, args: Sequence[Value]) -> Sequence[Value]:
         if isinstance(function, Primitive):
             self._primitive(path, function, args)
-            if function.is_stub:
-                self._declassifier.count(Basis.STUB, function.name, self._location(path))
             return function.zeros()
         if not isinstance(function, Stub):
             raise GiveUp(Unmodelled(self._location(path), function))

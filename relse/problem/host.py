@@ -75,8 +75,10 @@ class Primitive(HostFunction):
     """A host function that speaks to the analysis. It returns zeros, and under `invoke` does nothing else.
 
     Its addresses are in `memory`, or else in the first memory of its caller. If it `is_stub`, it stands in
-    for a function of the host, and results say that they rest on that.
+    for a function of the host, and a witness has all the bytes that it gave, even those never read.
     """
+
+    is_mark = False  # The program itself calls it, and not a harness.
 
     def __init__(
         self, type: DefType, name: str, action: Action, memory: Memory | None = None, *, is_stub: bool = False

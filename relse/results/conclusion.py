@@ -36,6 +36,10 @@ class MemoryBytes:
     bytes: bytes
     draw: str = ""  # if a primitive made them inputs: its name, `#`, and how often it had done so before
 
+    @property
+    def supplier(self) -> str:
+        return self.draw.rpartition("#")[0]
+
 
 @record
 class Run:

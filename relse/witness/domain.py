@@ -295,6 +295,8 @@ class ReplayDomain(ConcreteDomain):
         input, own = self._draws.next(primitive.name, 8, secret, memory), self.own(memory)
         for start, stop in self._to_draw(primitive, input, address, count):
             own.draw(start, stop - start, input)
+        if primitive.is_stub:
+            own.read(address, count)
 
     def _to_draw(self, primitive: Primitive, input: Input, address: int, count: int) -> Iterable[Span]:
         if primitive.action is not Action.HOLD_PUBLIC:

@@ -28,8 +28,9 @@ class OwnRun(ReplayDomain):
 
     keeps_own_bytes = True
 
-    def begin(self, inputs: Inputs) -> None:
-        self.inputs = inputs
+    def begin(self, inputs: Inputs, keeps_blanks: bool) -> None:
+        """With `keeps_blanks`, the program's own marks also leave alone the bytes that it never wrote."""
+        self.inputs, self._keeps_blanks = inputs, keeps_blanks
         self.kept: list[Read] = []
         self.revealed: dict[tuple[int, Location], Sequence[Value]] = {}
 
@@ -62,7 +63,7 @@ class OwnRun(ReplayDomain):
         if primitive.action not in (Action.SECRET, Action.PUBLIC):
             return super()._to_draw(primitive, input, address, count)
         own = self.own(input.owner)
-        unwritten = own.unready(address, count)
+        unwritten = Ranges() if primitive.is_mark and self._keeps_blanks else own.unready(address, count)
         written = (
             Ranges([(address, address + count)]) - unwritten if unwritten else [(address, address + count)]
         )
@@ -85,12 +86,16 @@ class OwnRun(ReplayDomain):
 
 
 def own_runs(bench: Bench, replayer: Replayer) -> Iterator[Replay[OwnRun]]:
-    """With noise for the other inputs; but a length has to be small, and some programs want zeros."""
+    """With noise for the other inputs; but a length has to be small, and some programs want zeros.
+
+    Only the first run marks blank bytes as they are, since a key of zeros may well be refused.
+    """
     fills = [(Fill(seed, mask), Fill(seed)) for seed in range(1, _SEEDS) for mask in (-1, 63)]
-    for public, secret in [fills[0], (ZEROS, Fill(1)), *fills[1:], (ONES, ONES), (ZEROS, ZEROS)]:
+    fills = [fills[0], fills[0], (ZEROS, Fill(1)), *fills[1:], (ONES, ONES), (ZEROS, ZEROS)]
+    for number, (public, secret) in enumerate(fills):
         if inputs := bench.allowed.fit(Inputs({}, public, secret), Inputs({})):
             run = replayer.start_in(OwnRun, inputs)
-            run.domain.begin(inputs)
+            run.domain.begin(inputs, keeps_blanks=not number)
             yield run
 
 
@@ -107,7 +112,7 @@ def returns_by_itself(bench: Bench, budget: int) -> bool:
     """A test program may check its own results, and so return only with the bytes that it has chosen."""
     problem = bench.problem
     replayer = Replayer(problem, bench.replayer.watchdog, Probes(problem))
-    for run in islice(own_runs(bench, replayer), 2):
+    for run in islice(own_runs(bench, replayer), 3):
         first_to_return([run], replayer, 0, budget // _SEEDS)
         if run.domain.kept and first_to_return([run], replayer, run.machine.steps, budget):
             return True

@@ -133,6 +133,7 @@ class _Tainting(ReplayDomain):
         self.labels: list[list[Key]] = []
         self._blocks: dict[Key, int] = {}
         self._shadows: dict[Memory, dict[int, int]] = {}  # the taints of bytes
+        self._scattered = 0  # the taint of the places of writes, which in another run may hit any byte
 
     def at(self, step: int, probe: int | None) -> None:
         self.step, self.probe = step, probe
@@ -148,9 +149,9 @@ class _Tainting(ReplayDomain):
         """This run is compared with no other."""
 
     def _reach(self, event: Use | Event | str, taint: int) -> None:
-        if taint and self.probe is not None and self._shows(event):
+        if (possible := taint or self._scattered) and self.probe is not None and self._shows(event):
             first, _, earlier = self.tainted.get(self.probe, (self.step, 0, 0))
-            self.tainted[self.probe] = first, self.step, earlier | taint
+            self.tainted[self.probe] = first, self.step, earlier | possible
         if (kinds := self.reached.get(self.step)) is not None:
             kind = self._shows(event)
             kinds[kind] = kinds.get(kind, 0) | taint
@@ -241,6 +242,7 @@ class _Tainting(ReplayDomain):
         at, taint = address + offset, _taint(address)
         self._reach(Use.ADDRESS, taint)
         self._reach(Event.PUBLIC_WRITE, taint | _taint(value))
+        self._scattered |= taint
         super().store(memory, address, offset, size, value)
         lanes = [taint | lane for lane in _lanes(value, size)] if taint else _lanes(value, size)
         self._shadows.setdefault(memory, {}).update(enumerate(lanes, at))
@@ -252,12 +254,14 @@ class _Tainting(ReplayDomain):
     def fill(self, memory: Memory, address: Value, count: Value, byte: Value) -> None:
         super().fill(memory, address, count, byte)
         self._clear(memory, address, address + count)
+        self._scattered |= _taint(address, count)
         if taint := _taint(address, count, byte):
             self._reach(Event.PUBLIC_WRITE, taint)
             self._shadows[memory].update(dict.fromkeys(range(address, address + min(count, 2**20)), taint))
 
     def copy(self, memory: Memory, address: Value, source: Memory, start: Value, count: Value) -> None:
         super().copy(memory, address, source, start, count)
+        self._scattered |= _taint(address, count)
         taken, taint = self._taken(source, start, start + count), _taint(address, start)
         self._clear(memory, address, address + count)
         for at in range(start, start + min(count, 2**20)) if taint else taken:

@@ -60,9 +60,11 @@ def bits_of(word: Word, type: NumType) -> int:
         raise word.error(error.message.format(word.text)) from None
 
 
-def on_bytes(action: Action, name: str, memory: Memory) -> Primitive:
+def on_bytes(action: Action, name: str, memory: Memory, is_stub: bool = False) -> Primitive:
     """A primitive that takes an address in a memory, and a length."""
-    return Primitive(func_type(FuncType((memory.type.address,) * 2, ())), name, action, memory)
+    return Primitive(
+        func_type(FuncType((memory.type.address,) * 2, ())), name, action, memory, is_stub=is_stub
+    )
 
 
 class Unit(NamedTuple):

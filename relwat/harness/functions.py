@@ -41,6 +41,7 @@ class Functions:
         self._memories, self._units = memories, units
         self.wasi = wasi.Wasi(units)
         self.blind: dict[str, None] = {}  # the stubs that may be handed a pointer, and do not follow it
+        self.filling: set[str] = set()  # those that fill bytes
 
     def supply(self, part: Part, entry: Import, rule: StubRule | None) -> Function:
         assert isinstance(entry.type, int)
@@ -118,7 +119,8 @@ class Functions:
         else:
             operands = [converted([op("local.get", i)], signature.params[i], address) for i in (0, 1)]
         assembly.imported(memory)
-        body = assembly.call(on_bytes(action, name, memory), *operands)
+        self.filling.add(name)
+        body = assembly.call(on_bytes(action, name, memory, is_stub=True), *operands)
         body += _hand_over(assembly, part, entry, name, trusted=True)
         return self._define(
             assembly, entry, [*body, *(const(type, 0) for type in _numbers(signature.results))]

@@ -52,6 +52,7 @@ def layouts(memory: Memory, occupied: Ranges, borders: Iterable[int], sizes: Seq
         if start + _length(sizes, _SMALLEST_UNIT) + _SMALLEST_UNIT <= stop:
             found.append(_from(start, sizes, _SMALLEST_UNIT, reverse=False))
             break
+    found.append(_added(pages, most, sizes, units=[_SMALLEST_UNIT]))  # as low as a host could put them there
     distinct = {layout.addresses: layout for layout in reversed(found) if layout}
     return [layout for layout in found if layout and distinct[layout.addresses] is layout]
 
@@ -60,9 +61,11 @@ def _largest(areas: Ranges, count: int) -> list[Span]:
     return sorted(areas, key=lambda area: area[0] - area[1])[:count]
 
 
-def _added(first: int, most: int, sizes: Sequence[int], reverse: bool = False) -> Layout | None:
+def _added(
+    first: int, most: int, sizes: Sequence[int], reverse: bool = False, units: Iterable[int] = ()
+) -> Layout | None:
     """A layout in as few pages as it needs, from the page `first` on."""
-    for unit in _units():
+    for unit in units or _units():
         length = _length(sizes, unit)
         if (stop := first + -(-(length + _TAIL) // PAGE_SIZE)) <= most:
             room = first * PAGE_SIZE, stop * PAGE_SIZE - _TAIL

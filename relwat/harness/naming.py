@@ -53,16 +53,24 @@ class CallWording(Wording):
         calls = enumerate(self._driver.calls)
         roles = [Role(None, number, index) for number, call in calls for index in range(len(call.args))]
         labels = tuple(map(self._name, [*roles, *self._globals.values()]))
-        return Outcome(analysis, where, labels, buffers=self._buffers, spelling=self.spelling)
+        stubs = frozenset(self._linked.functions.filling)
+        return Outcome(
+            analysis, where, labels, buffers=self._buffers, spelling=self.spelling, filling_stubs=stubs
+        )
 
     def _premises(self) -> Iterator[Premise]:
         for symbol, bounds in self._driver.operands.bounds.items():
             yield Bounded(Basis.CONDITION, self._name(self._driver.operands.symbols[symbol]), None, 1, bounds)
         names = {function.name: name for function, name in self._driver.declassified.items()}
+        own = {part.module.source for part in self._linked.program.parts}
         for premise in self._conclusion.premises:
+            if premise.basis is Basis.STUB and premise.name in wasi.INNER_STUBS:
+                continue
             if premise.basis is Basis.RESULT:
                 yield replace(premise, name=names.get(premise.name, premise.name))
-            elif not (premise.basis is Basis.STUB and premise.name in wasi.INNER_STUBS):
+            elif premise.basis is Basis.STUB and premise.location and premise.location.source not in own:
+                yield replace(premise, location=None)  # The module only exports its import again.
+            else:
                 yield premise
 
     # Names

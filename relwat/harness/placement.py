@@ -6,7 +6,18 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from relse.ranges import Ranges
-from relse.results import Conclusion, Doubt, Fenced, Gap, Interrupted, NoReturn, TimeLimit, Unread, Untouched, Verdict
+from relse.results import (
+    Conclusion,
+    Doubt,
+    Fenced,
+    Gap,
+    Interrupted,
+    NoReturn,
+    TimeLimit,
+    Unread,
+    Untouched,
+    Verdict,
+)
 from relwat.harness.causes import Crowded, PlacementMatters
 from relwat.harness.driver import Driver
 from relwat.harness.layout import Layout
@@ -30,6 +41,11 @@ class Trial(NamedTuple):
     def stops(self) -> list[Doubt]:
         """The doubts after which no further analysis can be made."""
         return [doubt for doubt in self.conclusion.doubts if isinstance(doubt, TimeLimit | Interrupted)]
+
+    @property
+    def ignores_secrets(self) -> bool:
+        """Whether it is a proof that has left a secret unread, perhaps because of the secret's address."""
+        return any(isinstance(note, Unread | Untouched) for note in self.conclusion.notes)
 
     @property
     def troubles(self) -> set[object]:
@@ -79,7 +95,7 @@ class Placement:
             return trial
         if (
             not layout.is_inside
-            and not any(isinstance(note, Unread | Untouched) for note in trial.conclusion.notes)
+            and not trial.ignores_secrets
             and stats.steps > _SHORT
             and (stats.steps > _SHORT_IF_SIZED or not self._asks_for_size())
         ):
@@ -87,19 +103,22 @@ class Placement:
         is_alone = True
         for other in sorted(others, key=lambda other: not other.is_inside):
             second = self._attempt(other, None)
+            if second.fence and not second.stops:
+                fences.append(second.fence)
+                if not trial.ignores_secrets:
+                    continue
+                second = self._attempt(other._replace(fences=Ranges()), None)
+            else:
+                is_alone = False
             if second.stops:
                 return trial.doubting(
                     *(stop for stop in second.stops if layout.is_inside or isinstance(stop, Interrupted))
                 )
-            if second.fence:
-                fences.append(second.fence)
-                continue
-            is_alone = False
             if news := second.troubles - trial.troubles:
                 # Code that merely reads wide areas of its own memory finds the copies too.
                 if not other.is_inside or news - self._attempt(layout, other).troubles:
                     return _disagreement(trial, second)
-            elif stats.steps > _TINY or stats.queries > _FEW_QUERIES:
+            elif not is_alone and (stats.steps > _TINY or stats.queries > _FEW_QUERIES):
                 break
         if is_alone and layout.is_inside and fences:
             return trial.doubting(Crowded(fences[0].location, fences[0].address))

@@ -9,7 +9,7 @@ from functools import partial
 from interp.memory import Memory, PolicyRange
 from relse.options import Kind, Options
 from relse.ranges import Ranges
-from relse.results import Fenced, Interrupted
+from relse.results import Doubt, Fenced, Interrupted
 from relwat.harness.assembly import Instrs, const, expression, op
 from relwat.harness.causes import SetupDoubt
 from relwat.harness.driver import ENTRY, NOTHING, Driver
@@ -34,7 +34,8 @@ _LARGEST_SETTLED = 2**26  # bytes
 def script_of(harness: Harness, runner: Runner) -> str:
     """Only an analysis can tell which layout suits the code, so this makes one, for a short time."""
     options = runner.options
-    layout, doubts = harness.layouts[0], list(harness.linked.doubts())
+    layout = harness.layouts[0]
+    doubts: list[Doubt]
     if len(harness.layouts) > 1 or harness.linked.variables.guesses:
         runner.options = replace(options, timeout=min(options.timeout, _MOST_SECONDS), dump_queries=None)
         trial = harness.settle()
@@ -42,6 +43,8 @@ def script_of(harness: Harness, runner: Runner) -> str:
             raise KeyboardInterrupt
         layout = trial.driver.layout
         doubts = [doubt for doubt in trial.conclusion.doubts if isinstance(doubt, SetupDoubt | Fenced)]
+    else:
+        doubts = list(harness.linked.doubts())
     closing = missing(NOTHING, "a set-up without doubt") if doubts else None
     driver = harness.driver(layout, closing=closing)
     shown = list(public_ranges(driver)) if options.observes(Kind.EXPLICIT) else []

@@ -58,7 +58,7 @@ def _analysis(outcome: Outcome, places: Places) -> Json:
         {
             **_finding(leak, places),
             "accepted": leak in outcome.accepted,
-            "witness": witness_json(leak.witness),
+            "witness": witness_json(leak.witness, outcome.filling_stubs),
             "other_call_stacks": [_stack(stack, places) for stack in leak.other_stacks],
             "leftovers": list(map(leftover_json, leak.leftovers)),
         }
@@ -120,15 +120,19 @@ def assumption_json(item: Assumption, places: Places) -> Json:
     return words | _position(places, item.location)
 
 
-def witness_json(witness: Witness) -> Json:
-    return {"left": _run(witness.left), "right": _run(witness.right), "steps": witness.steps}
+def witness_json(witness: Witness, stubs: frozenset[str]) -> Json:
+    return {"left": _run(witness.left, stubs), "right": _run(witness.right, stubs), "steps": witness.steps}
 
 
-def _run(run: Run) -> Json:
+def _run(run: Run, stubs: frozenset[str]) -> Json:
+    """Each byte that one of the `stubs` has filled in is also a result of the host."""
+    filled = [(part.supplier, byte) for part in run.memory if part.supplier in stubs for byte in part.bytes]
     return {
         "args": [hex(arg) if isinstance(arg, int) else arg for arg in run.args],
         "memory": list(map(_bytes, run.memory)),
-        "host_results": [{"function": name, "value": hex(value)} for name, value in run.host_results],
+        "host_results": [
+            {"function": name, "value": hex(value)} for name, value in (*run.host_results, *filled)
+        ],
         "observed": run.observed,
     }
 

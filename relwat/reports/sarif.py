@@ -149,7 +149,7 @@ def _finding(finding: Finding, outcome: Outcome, places: Places) -> Json:
             text += f" Left behind: {', '.join(map(leftover_text, finding.leftovers))}."
             properties["leftovers"] = list(map(leftover_json, finding.leftovers))
         text += f" One run observed {witness.left.observed}, and another {witness.right.observed}."
-        properties["witness"] = witness_json(witness)
+        properties["witness"] = witness_json(witness, outcome.filling_stubs)
         if outcome.expected:
             result["suppressions"] = [{"kind": "inSource", "justification": "expected by an assertion"}]
         elif finding in outcome.accepted:

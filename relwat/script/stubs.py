@@ -28,6 +28,8 @@ _MARKS = {name: _ACTIONS[name] for name in ("secret", "public", "declassify", "a
 class Mark(Primitive):
     """A function of the module `relwat`."""
 
+    is_mark = True
+
 
 def stub_for(module: Module, entry: Import, types: Sequence[DefType] | None = None) -> Function | None:
     """What these modules supply for an import. `types` are those of the module, if they are at hand."""

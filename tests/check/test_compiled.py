@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -166,7 +167,8 @@ def test_damaged_dwarf_changes_no_verdict(clang, cli, flags):
         Path("damaged.wasm").write_bytes(damaged)
         call = "--call", "substitute_by_index(secret[8])"
         done = cli("check", "damaged.wasm", *call, "--json", "r.json", "--sarif", "r.sarif")
-        assert (done.status, done.err) == (3, "")
+        assert done.status == 3
+        assert re.fullmatch("(relwat: warning: no source lines .*\n)?", done.err)
 
 
 def test_an_endless_table_in_dwarf_is_given_up(clang, analyse):

@@ -146,7 +146,7 @@ def test_a_result_lists_what_it_rests_on(cli):
     done = cli("check", "lib.wat", *(f"--call={call}" for call in calls), *options)
     found = [(item["kind"], item["place"], item["count"]) for item in done.json["analyses"][0]["assumes"]]
     assert sorted(found) == [
-        ("assumption", "lib.wat:8:42", 1),
+        ("assumption", "lib.wat:10:6", 1),
         ("assumption", "the arguments", 1),
         ("declassification", "get", 0),
         ("declassification", "lib.wat:4:48", 1),

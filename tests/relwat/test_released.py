@@ -51,7 +51,7 @@ def test_its_printed_script_finds_the_leak(cli, released):
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [
-        ("Analysis", "entry verdict reason complete leaks suspects notes loops stats interrupted _reached"),
+        ("Analysis", "entry verdict reason complete leaks suspects notes loops stats interrupted"),
         ("Leak", "kind instruction function location instruction_index call_stack secrets witness"),
         ("Suspect", "kind instruction function location instruction_index call_stack secrets reason"),
         ("Witness", "left right steps"),

@@ -70,7 +70,9 @@ def test_the_manuals_recipe_uploads_only_new_leaks(cli):
     if not shutil.which("jq"):
         absent("jq is missing; on Debian: apt-get install jq")
     (command,) = re.findall(r"run: (jq .*)", (ROOT / "docs/ci.md").read_text("utf-8"))
-    other = '(module (func (export "g") (param i32) (drop (select (i32.const 1) (i32.const 2) (local.get 0)))))'
+    other = (
+        '(module (func (export "g") (param i32) (drop (select (i32.const 1) (i32.const 2) (local.get 0)))))'
+    )
     cli("-e", f"{MODULE} {LEAK}", "--write-baseline", "base.json")
     script = f'{MODULE} {LEAK} (assert_leak {LEAK}) {other} (symb_exec "g" (i32.sconst h))'
     cli("-S", "-e", script, "--baseline", "base.json", "--sarif", "relwat.sarif")
