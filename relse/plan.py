@@ -46,6 +46,7 @@ class Blame:
 class Cause(Enum):
     UNSETTLED = auto()  # The attempt has come to its end, and doubts are left.
     RUNAWAY = auto()  # Its paths multiply, perhaps only because of an approximation.
+    FUTILE = auto()  # It has raised every suspect of an earlier attempt again, and so can clear none.
     OVER_BUDGET = auto()  # It costs too much for what it can add to an earlier attempt.
     CONFIRMED = auto()  # Every suspect of an earlier attempt is a leak by now, so that attempt stands.
 

@@ -143,7 +143,8 @@ def _hacl() -> Iterator[Row]:
 def _marked() -> Iterator[Row]:
     module = modules.mlkem_native
     keypair = _calls("keypair(public_key=zero[1184], key=zero[2400], seed=secret[64])")
-    yield Row("mlkem-native/keypair", module, keypair, 60, secret="key")
+    # The public key fixes the first half of the seed. Only the key's last bytes come from the other half.
+    yield Row("mlkem-native/keypair", module, keypair, 60, secret="key+2399")
     encapsulate = _calls("encapsulate(ciphertext=zero[1088], shared=zero[32], public[1184], seed=secret[32])")
     yield Row("mlkem-native/encapsulate", module, encapsulate, 60, secret="shared")
     # The library's own marks say which part of the key is public.
@@ -153,7 +154,8 @@ def _marked() -> Iterator[Row]:
         "keypair(public_key=zero[1312], key=zero[2560], seed=secret[32])",
         "sign(signature=zero[2420], message=public[32], 32, key, randomness=secret[32])",
     )
-    yield Row("mldsa-native/sign-one-run", modules.mldsa_native, ["--one-run", *sign], 60, secret="key+32")
+    # Two runs with one public key and signature differ in nothing, so the twin needs a secret of its own.
+    yield Row("mldsa-native/sign-one-run", modules.mldsa_native, ["--one-run", *sign], 60, secret="secret[1]")
     yield Row("mldsa-native/sign", modules.mldsa_native, sign, 60, required=False)
 
 
@@ -171,7 +173,7 @@ def _rebuilt() -> Iterator[Row]:
 def _long() -> Iterator[Row]:
     """Each of these runs takes over 10^9 steps."""
     yield Row("billion/rsa4096", modules.bearssl, _rsa(3**1292 + 1442, 5**882 + 1846), 30, megabytes=300)
-    encrypt = _calls("encrypt_in_place(text=secret[4096], 4096, key=secret[32], nonce=public[8], 6000)")
+    encrypt = _calls("encrypt_in_place(text=secret[4096], 4096, key=secret[32], nonce=public[8], 4800)")
     yield Row("billion/chacha20", modules.monocypher, encrypt, 30, megabytes=300)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from interp.store import Value
 from relse.check.events import Audience, Check
 from relse.check.findings import Findings, hint_from
@@ -86,6 +88,10 @@ class Checker:
         if self._audience.watcher:  # Whoever watches wants to see each thing found, in each attempt.
             return location in self._shown
         return location in self._ledger.leaks or self._ledger.is_cleared(location)
+
+    def has_given_up(self, locations: Iterable[Location]) -> bool:
+        """Whether this attempt can neither clear nor confirm any of these suspects."""
+        return {location for location, _ in self._hopeless}.issuperset(locations)
 
     def is_alarmed(self, location: Location) -> bool:
         return location in self._ledger.leaks or location in self._findings.blamed

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from functools import reduce
+from operator import or_
 
 from interp.memory import Memory
 from interp.store import Value
@@ -58,6 +60,9 @@ class Findings:
     def suspect(self, location: Location, kind: Kind, blamed: Blame) -> None:
         self.suspected[location, kind] += 1
         self.blamed[location] = self.blamed.get(location, blamed) | blamed
+
+    def blame_for(self, suspects: Container[Location]) -> Blame:
+        return reduce(or_, (blame for at, blame in self.blamed.items() if at in suspects), Blame())
 
     def reached(self, stack: Sequence[Site]) -> None:
         """Note the calls through which a secret has come to the instruction that a stack starts with."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from relse.plan import Cause, Refine
 from relse.problem import Problem
-from relse.results import Alarm
+from relse.results import Alarm, NoTerm
 from relse.watchdog import Watchdog
 from relse.witness import Effort, Lead
 from wat.source import Location
@@ -36,7 +36,9 @@ class Ledger:
 
     def suspect(self, alarm: Alarm, lead: Lead) -> None:
         if alarm.location not in self.leaks:
-            self.suspects[alarm.location] = alarm
+            # What a finer attempt has said about a suspect is worth more than that it had no term.
+            if alarm.unconfirmed != NoTerm() or alarm.location not in self.suspects:
+                self.suspects[alarm.location] = alarm
             self.search.add(lead)
 
     def confirm(self, effort: Effort, longest: int) -> None:

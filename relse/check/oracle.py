@@ -37,6 +37,7 @@ class Oracle:
         self._answers = answers or Answers()
         self._last_bounds: dict[object, tuple[int, int]] = {}
         self.queries = 0  # how many have reached a solver
+        self.wasted = 0.0  # the seconds that were allowed for those on which it gave up
 
     def given(
         self, condition: PathCondition, fact: Value, deepest: int | None = None
@@ -131,6 +132,7 @@ class Oracle:
         self._watchdog.check()
         self.queries += 1
         answer = self._solver.solve(query, min(seconds, self._watchdog.remaining))
+        self.wasted += seconds if isinstance(answer, GaveUp) and not self._patient else 0
         if shape:
             self._answers.remember(shape, answer, seconds)
         self._watchdog.check()

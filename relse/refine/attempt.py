@@ -16,10 +16,12 @@ from relse.state import Path, PathCondition, Store
 from relse.state.writers import Writers
 from relse.terms import Input, Precision, Unknown
 from relse.witness import Effort
+from wat.record import replace
 
 RUNAWAY = 500  # So many paths or rounds may come from branches that no real run takes both ways.
 _CASCADE = 32  # suspects that no run confirms
 _FIRST_REVIEW = 20_000  # units of work
+_WORK_PER_SECOND = 20_000  # that a solver was given before it gave up
 _LATE = 35_000  # A finer attempt that costs this much is no cheaper than a thorough search for witnesses.
 
 
@@ -34,7 +36,7 @@ class Attempt:
         self.tally = Tally()
         self.finished = False  # It has followed each path as far as it can be followed.
         self.contradictory = False
-        checker = Checker(
+        self._checker = checker = Checker(
             setting.problem,
             setting.oracle,
             ledger,
@@ -50,8 +52,9 @@ class Attempt:
     def work(self) -> int:
         """Its cost so far, in about the time of building one term. Unlike the clock, this is repeatable."""
         tally, setting = self.tally, self.setting
-        symbolic = setting.values.terms.now + 30 * tally.forks + 500 * setting.oracle.queries
-        return symbolic + tally.stepped // 4 + tally.steps // 200
+        symbolic = setting.values.terms.now + setting.values.bytes_read + 30 * tally.forks
+        solving = 500 * setting.oracle.queries + int(_WORK_PER_SECOND * setting.oracle.wasted)
+        return symbolic + solving + tally.stepped // 4 + tally.steps // 200
 
     @property
     def gaps(self) -> list[Doubt]:
@@ -90,15 +93,24 @@ class Attempt:
         watchdog.check()
         if work > self._budget:
             raise Refine(Cause.OVER_BUDGET)
+        if work > _FIRST_REVIEW and self._is_futile():
+            blame = self.findings.blame_for(ledger.suspects)
+            raise Refine(Cause.FUTILE, replace(blame, values=blame.values and self.approximated))
         if self._budget == math.inf and self._runs_away(waiting):
             ledger.confirm(Effort.QUICK, self.tally.longest)
             raise Refine(Cause.RUNAWAY, Blame(values=True))
-        if ledger.suspects and (work > self._next_review or len(ledger.suspects) > self._most_suspects):
+        if not ledger.suspects:  # One replay confirms many suspects, so the next one waits for company.
+            self._next_review = max(2 * work, _FIRST_REVIEW)
+        elif work > self._next_review or len(ledger.suspects) > self._most_suspects:
             late = work > _LATE and self._budget < math.inf
             ledger.confirm(Effort.THOROUGH if late else Effort.QUICK, self.tally.longest)
             self._next_review, self._most_suspects = 2 * work, max(2 * len(ledger.suspects), _CASCADE)
             ledger.stop_if_settled()
             self._stop_a_cascade()
+
+    def _is_futile(self) -> bool:
+        ledger = self._ledger
+        return ledger.covered and ledger.returned and self._checker.has_given_up(ledger.suspects)
 
     def _runs_away(self, waiting: int) -> bool:
         """Whether paths or rounds multiply, where a branch on a blurred value may be to blame."""

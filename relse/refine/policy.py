@@ -16,8 +16,8 @@ from wat.record import replace
 
 # The work that a finer attempt may do for each second of the time limit. A known leak has already settled
 # the verdict, so less is at stake then.
-_WORK_PER_SECOND = {False: 4000, True: 400}
-_MOST_OVERRUNS = 3
+_WORK_PER_SECOND = {False: 3000, True: 400}
+_IN_ALL = 1.5  # All finer attempts together may do this many times as much.
 
 
 class Policy:
@@ -26,22 +26,22 @@ class Policy:
         self._coarsest = first.precision
         self._tried = {first}
         self._base: tuple[Plan, Blame] | None = None  # the last attempt that said what to refine
-        self._overruns = 0
+        self._allowed, self._spent = math.inf, 0  # for all finer attempts together
 
     def budget(self, first_work: int | None, leaking: bool) -> float:
         """The work that an attempt may do, given that of the first one which came to its end."""
         if first_work is None:
             return math.inf
-        return 2 * first_work + self._seconds * _WORK_PER_SECOND[leaking]
+        each = 2 * first_work + self._seconds * _WORK_PER_SECOND[leaking]
+        self._allowed = _IN_ALL * each
+        return min(each, self._allowed - self._spent)
 
-    def next_plan(self, plan: Plan, request: Refine, leaking: bool) -> Plan | None:
-        if request.cause is Cause.CONFIRMED:
-            return None
-        if request.cause is Cause.OVER_BUDGET:
-            self._overruns += 1
-        else:
+    def next_plan(self, plan: Plan, request: Refine, work: int, leaking: bool) -> Plan | None:
+        """What follows an attempt that has done so much work."""
+        self._spent += work if self._allowed < math.inf else 0
+        if request.cause is not Cause.OVER_BUDGET:
             self._base = plan, request.blame
-        if not self._base or self._overruns >= _MOST_OVERRUNS:
+        if request.cause is Cause.CONFIRMED or not self._base or self._spent >= self._allowed:
             return None
         finer = next((other for other in self._finer(*self._base, leaking) if other not in self._tried), None)
         self._tried |= {finer} if finer else set()

@@ -59,16 +59,17 @@ class Series:
             self.one_run = ledger.search.one_run()
             ledger.returned = bool(self.one_run and self.one_run.returned)
         while plan:
-            request = self._attempt(plan, policy.budget(self._first_work, bool(ledger.leaks)))
+            request, work = self._attempt(plan, policy.budget(self._first_work, bool(ledger.leaks)))
             self.overran |= request.cause is Cause.OVER_BUDGET
             if request.cause is Cause.UNSETTLED and self.longest > _LONG_RUN:
                 ledger.confirm(Effort.THOROUGH, self.longest)
             if ledger.is_settled:
                 return
-            plan = policy.next_plan(plan, request, bool(ledger.leaks))
+            plan = policy.next_plan(plan, request, work, bool(ledger.leaks))
         ledger.confirm(Effort.THOROUGH, self.longest)
 
-    def _attempt(self, plan: Plan, budget: float) -> Refine:
+    def _attempt(self, plan: Plan, budget: float) -> tuple[Refine, int]:
+        """How an attempt ends, and the work that it has done."""
         values = Values(Terms(self._watchdog.check), plan.precision)
         oracle = Oracle(values.terms, self._solver, self._watchdog, self._answers, plan.patient)
         setting = Setting(self.problem, plan, values, oracle, self._watchdog, self.one_run)
@@ -78,11 +79,12 @@ class Series:
         try:
             attempt.run()
         except Refine as request:
-            return request.with_traceback(None)  # The traceback would keep all the attempt's terms alive.
+            # The traceback would keep all the attempt's terms alive.
+            return request.with_traceback(None), attempt.work
         finally:
             self.queries += oracle.queries
             self.longest, self._running = max(self.longest, attempt.tally.longest), None
-        return self._review(attempt)
+        return self._review(attempt), attempt.work
 
     def _review(self, attempt: Attempt) -> Refine:
         """Take in what a finished attempt has shown, and say what may be to blame for its doubts."""
@@ -96,8 +98,7 @@ class Series:
         ledger.returned = ledger.returned or findings.returned
         if covering and findings.returning and not ledger.returned:
             ledger.returned = ledger.search.returns(findings.returning)
-        blames = [blame for location, blame in findings.blamed.items() if location in ledger.suspects]
-        blames += findings.gaps.values()
+        blames = [findings.blame_for(ledger.suspects), *findings.gaps.values()]
         blames += [findings.return_blame] if covering and not ledger.returned else []
         blame = reduce(or_, blames, Blame())
         return Refine(Cause.UNSETTLED, replace(blame, values=blame.values and attempt.approximated))

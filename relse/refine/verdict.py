@@ -24,6 +24,7 @@ from relse.results import (
     Stats,
     Supplier,
     SuspectLeft,
+    TooCoarse,
     Unobserved,
     Unread,
     Untouched,
@@ -40,7 +41,7 @@ def conclude(
     """`stopped` says why the series did not get to its end."""
     ledger, best = series.ledger, series.best
     leaks, suspects = (_in_order(alarms.values(), best) for alarms in (ledger.leaks, ledger.suspects))
-    doubts = () if ledger.is_settled else tuple(_doubts(series, suspects, stopped))
+    doubts = () if ledger.is_settled else (tuple(_doubts(series, suspects, stopped)) or (TooCoarse(None),))
     verdict = Verdict.LEAK if leaks else Verdict.UNKNOWN if doubts else Verdict.VERIFIED
     tally = best.tally if best else Tally()
     return Conclusion(
@@ -71,7 +72,6 @@ def _in_order(alarms: Iterable[Alarm], attempt: Attempt | None) -> tuple[Alarm, 
 
 
 def _doubts(series: Series, suspects: Sequence[Alarm], stopped: Sequence[Doubt]) -> Iterator[Doubt]:
-    """There is at least one, unless an attempt has covered all paths, left no suspect, and a run returns."""
     ledger, best = series.ledger, series.best
     yield from (SuspectLeft(alarm.location, alarm.unconfirmed) for alarm in suspects if alarm.unconfirmed)
     yield from best.gaps if best else ()

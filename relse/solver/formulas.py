@@ -7,7 +7,7 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from interp.numerics import signed
-from relse.terms import Form, Term
+from relse.terms import Form, Tag, Term
 from relse.terms.arithmetic import width_of
 
 Formula: TypeAlias = Any  # a node of pySMT
@@ -71,7 +71,7 @@ class Formulas:
         width = max(width, width_of(*term.args))
         return self._whole(term.form, self.fit(args[0], width), self.fit(args[1], width))
 
-    def _whole(self, form: Form, a: Formula, b: Formula) -> Formula:
+    def _whole(self, form: Tag, a: Formula, b: Formula) -> Formula:
         smt = self.smt
         if form is Form.DIV:  # In SMT-LIB, division by zero gives all ones.
             return smt.Ite(self.nonzero(b, b.bv_width()), smt.BVUDiv(a, b), b)

@@ -20,6 +20,7 @@ from relse.terms.intervals import Interval, interval, unwrapped_sum
 _Set = TypeVar("_Set", int, frozenset[Input])
 
 _MOST_KEPT = 16
+_MOST_INHERITED = 200
 _DEPTH = 8  # how far below a term the intervals of other terms are looked for, and narrowed
 
 
@@ -47,11 +48,13 @@ class PathCondition:
             return value, value
         if type(value) is not Term or not value.support & self.support:
             return value.low, value.high
+        if value.form is Form.INPUT:
+            return self._ranges.get(value) or (value.low, value.high)
         known = self._memo.get(value)
         if known and known[0] >= depth:
             return known[1]
         result = low, high = self._ranges.get(value) or (value.low, value.high)
-        if depth and value.form is not Form.INPUT:
+        if depth:
             least, most = interval(value, [self.bounds(arg, depth - 1) for arg in value.args])
             if least <= high and low <= most:  # If not, no run is on this path, and any answer is right.
                 result = max(low, least), min(high, most)
@@ -74,6 +77,7 @@ class PathCondition:
         if low <= least and most <= high:
             return self
         twin = PathCondition(self.terms, self._ranges.copy(), self.support, self.sample)
+        twin._memo = self._memo if len(self._memo) < _MOST_INHERITED else {}  # It is replaced, never pruned.
         try:
             twin._narrow(value, low, high, _DEPTH)
         except _Contradiction:
@@ -148,7 +152,9 @@ class PathCondition:
                 raise _Contradiction
             self._ranges[value] = max(low, least), min(high, most)
             self.support |= value.support
-            self._memo.clear()
+            self._memo = {
+                term: known for term, known in self._memo.items() if not term.support & value.support
+            }
 
 
 def _connected(

@@ -3,7 +3,7 @@
 from relse.terms.builder import Terms
 from relse.terms.evaluate import Pair, Valuation, noise, updated
 from relse.terms.known_bits import Number, covers
-from relse.terms.term import Form, Input, Key, Origin, Term, inputs_in, is_secret, subterms
+from relse.terms.term import Form, Input, Key, Origin, Tag, Term, inputs_in, is_secret, subterms
 from relse.terms.unknown import Unknown
 from relse.terms.values import Precision, Values
 
@@ -15,6 +15,7 @@ __all__ = [
     "Origin",
     "Pair",
     "Precision",
+    "Tag",
     "Term",
     "Terms",
     "Unknown",

@@ -12,7 +12,7 @@ from interp.numerics import signed
 from interp.store import Value
 from relse.terms.intervals import static_bounds, unwrapped_sum
 from relse.terms.nodes import Nodes
-from relse.terms.term import Form, Term
+from relse.terms.term import Form, Tag, Term
 
 _MOST_ADDENDS = 8  # A longer sum is not opened up again, so that the rounds of a hash stay linear.
 
@@ -26,7 +26,7 @@ def width_of(*values: Value) -> int:
     return max(map(high_of, values)).bit_length() or 1
 
 
-def is_form(value: Value, form: Form) -> bool:
+def is_form(value: Value, form: Tag) -> bool:
     return type(value) is Term and value.form is form
 
 

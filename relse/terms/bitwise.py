@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from interp.store import Value
 from relse.terms.arithmetic import Arithmetic, high_of, is_form, width_of
 from relse.terms.intervals import ones_of, smear
-from relse.terms.term import Form
+from relse.terms.term import Form, Tag
 from relse.terms.unknown import Unknown
 
 
@@ -16,7 +16,7 @@ def ordered(a: Value, b: Value) -> tuple[Value, Value]:
     return (b, a) if type(a) is int or (type(b) is not int and b.id < a.id) else (a, b)
 
 
-def _with_constant(value: Value, form: Form) -> bool:
+def _with_constant(value: Value, form: Tag) -> bool:
     return is_form(value, form) and type(value.args[1]) is int
 
 

@@ -10,9 +10,10 @@ from typing import TypeAlias
 
 from interp.numerics import signed
 from interp.store import Value
-from relse.terms.term import Form, Key, Term, subterms
+from relse.terms.term import Form, Key, Tag, Term, subterms
 
-_PLAIN: Mapping[Form, Callable[..., int]] = {
+_RECURSION = 30
+_PLAIN: Mapping[Tag, Callable[..., int]] = {
     Form.DIV: lambda a, b: a // b if b else 0,
     Form.REM: lambda a, b: a % b if b else a,
     Form.AND: operator.and_,
@@ -39,11 +40,14 @@ class Valuation:
         return self.values[key]
 
     def evaluate(self, value: Value) -> int:
+        if type(value) is int:
+            return value
         known = self._known
-        for term in subterms([value], skip=known):
-            known[term] = self._apply(term, [arg if type(arg) is int else known[arg] for arg in term.args])
-        result: int = value if type(value) is int else known[value]
-        return result
+        if value not in known:
+            # Recursion is quicker, but a deep term would exhaust Python's stack.
+            for term in [value] if value.depth < _RECURSION else subterms([value], skip=known):
+                known[term] = self._apply(term, list(map(self.evaluate, term.args)))
+        return known[value]
 
     def inputs_of(self, value: Value) -> dict[Key, int]:
         """The inputs that a value reads, with their values."""

@@ -30,10 +30,12 @@ def unwrapped_sum(term: Term, bounds: Sequence[Interval]) -> Interval:
     """The bounds of a sum before it is reduced, reading its coefficients as signed."""
     constant, coefficients = term.data
     low = high = constant
-    for coefficient, (least, most) in zip(coefficients, bounds, strict=True):
-        factor = signed(coefficient, term.width)
-        low += factor * (least if factor > 0 else most)
-        high += factor * (most if factor > 0 else least)
+    modulus = 1 << term.width
+    for factor, (least, most) in zip(coefficients, bounds, strict=True):
+        if 2 * factor >= modulus:
+            factor, least, most = factor - modulus, most, least
+        low += factor * least
+        high += factor * most
     return low, high
 
 

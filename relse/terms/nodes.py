@@ -8,7 +8,7 @@ from typing import Any
 from interp.store import Value
 from relse.terms.intervals import interval, possible_ones, smear, static_bounds
 from relse.terms.known_bits import KnownBits
-from relse.terms.term import Form, Input, Origin, Term, inputs_in
+from relse.terms.term import Form, Input, Origin, Tag, Term, inputs_in
 
 _SUPPORT_BITS = 509
 _FIXED_ORIGINS = (Origin.ARGUMENT, Origin.MEMORY, Origin.BLANK)
@@ -39,7 +39,7 @@ class Nodes:
             self._mentioned[term] = frozenset(inputs_in([term]))
         return self._mentioned[term]
 
-    def node(self, form: Form, args: tuple[Value, ...], width: int, data: Any = None) -> Value:
+    def node(self, form: Tag, args: tuple[Value, ...], width: int, data: Any = None) -> Value:
         """The term of this form; or its value, if the bounds of the arguments leave only one."""
         key = (form, args, width, data)
         known = self._table.get(key)

@@ -49,29 +49,37 @@ class Input(NamedTuple):
 Key: TypeAlias = tuple[Input, int | None]  # an unknown number: an input and, for a function, an address
 
 
-class Form(Enum):
-    """The forms of term. a, b and c are its `args`, each a term or an int; w is its `width`."""
+class Tag:
+    """One form of term."""
 
-    __hash__ = object.__hash__
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
 
-    INPUT = auto()  # `data` is the Input; if that is a function, it is applied to the address a < 2^64
-    SUM = auto()  # (constant + Σ coefficient · arg) mod 2^w; `data` is (constant, coefficients), all < 2^w
-    MUL = auto()  # (a · b) mod 2^w
-    DIV = auto()  # a // b, or 0 if b is 0
-    REM = auto()  # a % b, or a if b is 0
-    AND = auto()
-    OR = auto()
-    XOR = auto()
-    SHL = auto()  # (a · 2^b) mod 2^w
-    SHR = auto()  # a // 2^b
-    EXTEND = auto()  # a < 2^data, with its sign extended to w bits
-    JOIN = auto()  # the args, each < 2^data, side by side with the lowest first
-    EQ = auto()  # 1 if a = b, else 0
-    LT = auto()  # 1 if a < b, else 0; `data` only tells the printer that this was a signed comparison
-    ITE = auto()  # b if a is 1, c if a is 0
-    PICK = auto()  # args[1 + i], where i is how many of the ascending thresholds in `data` are at most a
-    LOOKUP = auto()  # content[a - base], or 0 outside the content; `data` is (base, content: bytes)
-    FLOAT = auto()  # `data` is a total Operator of the args, each < 2^64; solvers see it uninterpreted
+
+class Form:
+    """The forms of term. a, b and c are its `args`, each a term or an int; w is its `width`.
+
+    This is no Enum, since Python 3.11 takes four times as long to look up a member of one.
+    """
+
+    INPUT = Tag()  # `data` is the Input; if that is a function, it is applied to the address a < 2^64
+    SUM = Tag()  # (constant + Σ coefficient · arg) mod 2^w; `data` is (constant, coefficients), all < 2^w
+    MUL = Tag()  # (a · b) mod 2^w
+    DIV = Tag()  # a // b, or 0 if b is 0
+    REM = Tag()  # a % b, or a if b is 0
+    AND = Tag()
+    OR = Tag()
+    XOR = Tag()
+    SHL = Tag()  # (a · 2^b) mod 2^w
+    SHR = Tag()  # a // 2^b
+    EXTEND = Tag()  # a < 2^data, with its sign extended to w bits
+    JOIN = Tag()  # the args, each < 2^data, side by side with the lowest first
+    EQ = Tag()  # 1 if a = b, else 0
+    LT = Tag()  # 1 if a < b, else 0; `data` only tells the printer that this was a signed comparison
+    ITE = Tag()  # b if a is 1, c if a is 0
+    PICK = Tag()  # args[1 + i], where i is how many of the ascending thresholds in `data` are at most a
+    LOOKUP = Tag()  # content[a - base], or 0 outside the content; `data` is (base, content: bytes)
+    FLOAT = Tag()  # `data` is a total Operator of the args, each < 2^64; solvers see it uninterpreted
 
 
 class Term:
@@ -95,7 +103,7 @@ class Term:
         "width",
     )
 
-    form: Form
+    form: Tag
     args: tuple[Value, ...]
     data: Any
     width: int

@@ -46,6 +46,7 @@ class Values:
         self.coarse = precision is Precision.COARSE
         self.references = References(terms)
         self.cuts = 0  # how many terms were too deep
+        self.bytes_read = 0  # through symbolic writes, once for each write
         self._deepest = DEEPEST[precision]
 
     @cached_property

@@ -63,7 +63,7 @@ def test_a_suspect_that_unrolling_cannot_settle_is_kept():
         repeat(twice, "(i32.shl (i32.or (local.get $l) (i32.const 1)) (i32.const 1))")
         + "(if (local.get $x) (then))"
     )
-    analysis = module(body).analyse("f", public(0, 2**20), secret(), options=Options(timeout=4))
+    analysis = module(body).analyse("f", public(0, 2**20), secret(), options=Options(timeout=3))
     assert (analysis.verdict, analysis.leaks) == ("unknown", ())
     (suspect,) = analysis.suspects
     assert (suspect.kind, suspect.instruction) == ("branch", "if")

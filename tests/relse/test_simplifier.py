@@ -71,7 +71,7 @@ def test_terms_without_inputs_are_numbers_and_secrecy_follows_the_inputs():
 
 def test_the_random_terms_take_every_form():
     terms = subterms(sample.value for _, pool in pools(0, 100) for sample in pool.pool)
-    assert {term.form for term in terms} == set(Form)
+    assert {term.form for term in terms} == {tag for name, tag in vars(Form).items() if name.isupper()}
 
 
 # Each line builds one term in two ways. h and l are words, and b and c are bytes.

@@ -32,6 +32,7 @@ class Summariser:
     def __init__(self, explorer: Rounds, setting: Setting, tally: Tally, audience: Audience) -> None:
         self._explorer, self._setting, self._tally, self._audience = explorer, setting, tally, audience
         self._refuted: defaultdict[Loop, set[Guess]] = defaultdict(set)
+        self._rehearsals: dict[Loop, int] = {}  # how many rounds the last invariant took to become inductive
 
     def run(self, path: Path, loop: Loop, eager: bool, again: bool) -> Summary:
         """Summarise a loop from a path that is at its head, and leave that path as it is.
@@ -54,7 +55,7 @@ class Summariser:
             if again and len(first.back) + len(first.exits) == 1:
                 return Summary(None)
             invariant.reshape(entry, first.back)
-            outcome = self._find(invariant, loop, eager)
+            outcome = self._find(invariant, loop, eager, again)
         except Unsummarisable:
             return Summary(None, failed=True)
         self._refuted[loop] |= invariant.refuted
@@ -66,13 +67,16 @@ class Summariser:
             self._tell(exit, loop, Stage.LEAVE, invariant)
         return Summary(outcome.exits, invariant.describe())
 
-    def _find(self, invariant: Invariant, loop: Loop, eager: bool) -> Round:
+    def _find(self, invariant: Invariant, loop: Loop, eager: bool, again: bool) -> Round:
         """Weaken the invariant until it is inductive, and give the round that counts."""
         inductive = False
-        for _ in range(_MOST_ROUNDS):
-            head = invariant.assume()
+        for number in range(_MOST_ROUNDS):
+            # The last search for this loop says which round will do. If it does not, it has only raised
+            # suspects too early.
+            counts = inductive or (again and number == self._rehearsals.get(loop))
+            head, before = invariant.assume(), self._tally.coverage.copy()
             head.summarised += (Summarised(loop, eager, head.condition.bounds(invariant.counter)[1]),)
-            with self._audience.rehearsal(self._tally, not inductive):
+            with self._audience.rehearsal(self._tally, not counts):
                 start = head.fork()
                 self._tell(start, loop, Stage.HAVOC, invariant)
                 self._tell(start, loop, Stage.ASSUME, invariant)
@@ -83,10 +87,12 @@ class Summariser:
                 invariant.propose(outcome.back)
             elif invariant.weaken(head, outcome.back):
                 inductive = False
-            elif not inductive and not self._audience.muted:
-                inductive = True
-            else:
+            elif counts or self._audience.muted:
+                self._rehearsals[loop] = number - inductive
                 return outcome
+            else:
+                inductive = True
+            self._tally.coverage = before
         raise Unsummarisable
 
     def _tell(self, path: Path, loop: Loop, stage: Stage, invariant: Invariant) -> None:

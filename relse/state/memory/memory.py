@@ -110,6 +110,7 @@ class RelationalMemory:
         layers = self._layers(at.low, at.high + size)
         if layers and type(top := layers[-1]) is Word and (top.address, top.count) == (at.address, size):
             return top.value
+        self.initial.values.bytes_read += size * len(layers)
         value = self._terms.join([self._byte(at.plus(self._terms, i), layers) for i in range(size)], 8)
         if type(value) is Unknown and is_secret(at.address):  # Bytes with one description may still differ.
             return self._terms.known.one_of([value], secret=True)
