@@ -48,6 +48,10 @@ class Trial(NamedTuple):
         return any(isinstance(note, Unread | Untouched) for note in self.conclusion.notes)
 
     @property
+    def leaks(self) -> set[str]:
+        return {str(leak.location) for leak in self.conclusion.leaks}
+
+    @property
     def troubles(self) -> set[object]:
         """All that speaks against a proof, in a form that does not depend on the layout."""
         found = self.conclusion
@@ -71,40 +75,27 @@ class Placement:
 
     def settle(self, layouts: Sequence[Layout]) -> Trial:
         """The result in the first layout whose fences the code keeps away from."""
-        fences: list[Fenced] = []
+        fenced: list[Trial] = []
         for index, layout in enumerate(layouts):
             trial = self._attempt(layout, None)
             if not trial.fence:
-                return self._confirmed(trial, layouts[index + 1 :], fences)
-            fences.append(trial.fence)
+                return self._confirmed(trial, layouts[index + 1 :], fenced)
+            fenced.append(trial)
             if trial.stops:
                 return trial
         # The leaks beyond the fences are still worth finding.
-        trial = self._attempt(layouts[0]._replace(fences=Ranges()), None)
-        return trial.doubting(Crowded(fences[0].location, fences[0].address))
+        return self._attempt(layouts[0]._replace(fences=Ranges()), None).doubting(_crowded(fenced[0]))
 
-    def _confirmed(self, trial: Trial, others: Sequence[Layout], fences: list[Fenced]) -> Trial:
-        """Compare a result with those in other layouts.
-
-        Code can refuse, mask or overwrite a buffer without touching a fence. A long run is exempt if its
-        buffers are in added pages: no constant address leads there, an allocator meets a fence on its way,
-        and a refusal or a mask would have left a secret unread.
-        """
+    def _confirmed(self, trial: Trial, others: Sequence[Layout], fenced: list[Trial]) -> Trial:
+        """Compare a result with those in other layouts, since code can refuse, mask or overwrite a buffer."""
         stats, layout = trial.conclusion.stats, trial.driver.layout
-        if not trial.conclusion.complete:
-            return trial
-        if (
-            not layout.is_inside
-            and not trial.ignores_secrets
-            and stats.steps > _SHORT
-            and (stats.steps > _SHORT_IF_SIZED or not self._asks_for_size())
-        ):
+        if not trial.conclusion.complete or self._is_exempt(trial):
             return trial
         is_alone = True
         for other in sorted(others, key=lambda other: not other.is_inside):
             second = self._attempt(other, None)
             if second.fence and not second.stops:
-                fences.append(second.fence)
+                fenced.append(second)
                 if not trial.ignores_secrets:
                     continue
                 second = self._attempt(other._replace(fences=Ranges()), None)
@@ -120,9 +111,27 @@ class Placement:
                     return _disagreement(trial, second)
             elif not is_alone and (stats.steps > _TINY or stats.queries > _FEW_QUERIES):
                 break
-        if is_alone and layout.is_inside and fences:
-            return trial.doubting(Crowded(fences[0].location, fences[0].address))
+        for second in fenced:  # In added pages, what leaks before the code comes to a fence is real.
+            if not second.driver.layout.is_inside and second.leaks - trial.leaks:
+                return _disagreement(trial, second)
+        if is_alone and layout.is_inside and fenced:
+            return trial.doubting(_crowded(fenced[0]))
         return trial
+
+    def _is_exempt(self, trial: Trial) -> bool:
+        """Whether a run is too long to repeat, and has its buffers in added pages.
+
+        No constant address leads there, an allocator meets a fence on its way, and a refusal or a mask would
+        have left a secret unread.
+        """
+        steps = trial.conclusion.stats.steps
+        is_long = steps > _SHORT_IF_SIZED or (steps > _SHORT and not self._asks_for_size())
+        return is_long and not (trial.driver.layout.is_inside or trial.ignores_secrets)
+
+
+def _crowded(trial: Trial) -> Crowded:
+    assert trial.fence
+    return Crowded(trial.fence.location, trial.fence.address)
 
 
 def _disagreement(first: Trial, second: Trial) -> Trial:

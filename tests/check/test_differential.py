@@ -132,6 +132,11 @@ def judge(seed):
     return analysis, None
 
 
+@pytest.mark.parametrize("seed", [218, 237, 1351])
+def test_programs_that_mask_a_pointer_and_touch_fences(folder, seed):
+    assert judge(seed)[1] is None
+
+
 def test_no_verdict_is_wrong(folder):
     verdicts, wrong = Counter(), {}
     for seed in SEEDS:
@@ -150,7 +155,7 @@ FAULTS = {
         linking,
         "_writes_to_imports",
         lambda module: False,
-        218,
+        334,
     ),
     "a range is not marked again": (driver.Driver, "_range_of", lambda self, declared: (), 17),
     "a refused buffer goes unnoticed": (

@@ -1,15 +1,18 @@
 """The path condition and the oracle never rule out a run that satisfies the facts."""
 
+import random
 from contextlib import closing
+from functools import reduce
+from itertools import product
 
 import pytest
 
-from relse.check import Oracle
+from relse.check import Oracle, answers
 from relse.options import Options
 from relse.ranges import Ranges
-from relse.solver import Solver
+from relse.solver import UNSAT, Model, Query, Solver
 from relse.state import PathCondition
-from relse.terms import Term, Terms, Valuation
+from relse.terms import Origin, Term, Terms, Valuation
 from relse.watchdog import Watchdog
 from tests.relse.random_terms import RUNS, SCALE, RandomTerms, symbol
 
@@ -43,6 +46,100 @@ def test_bounds_hold_and_facts_say_all_that_was_assumed(seed):
             assert low <= sample.expected[0] <= high
         for run in generator.runs[:RUNS]:
             assert all(map(run.evaluate, condition.facts())) == all(map(run.evaluate, facts))
+
+
+def condition_of(generator, pool, run):
+    return reduce(
+        PathCondition.assume, true_facts(generator, pool, run, 4), PathCondition.true(generator.terms)
+    )
+
+
+def runs_lost_by_joins(seeds):
+    for generator in map(RandomTerms, seeds):
+        pool = generator.grow(8)
+        joined = condition_of(generator, pool, 0).join(condition_of(generator, pool, 1))
+        for sample, run in product(pool, (0, 1)):
+            low, high = joined.bounds(sample.value)
+            if not (low <= sample.expected[run] <= high and joined.holds_in(generator.runs[run])):
+                yield sample
+
+
+def test_a_join_allows_the_runs_of_both_sides(monkeypatch):
+    assert not any(runs_lost_by_joins(range(300 * SCALE)))
+    monkeypatch.setattr(PathCondition, "join", lambda self, other: self)
+    assert any(runs_lost_by_joins(range(300)))
+
+
+def test_only_old_facts_about_symbols_that_nothing_holds_are_dropped():
+    terms = Terms()
+    made = [terms.input(terms.fresh("some", 8, False, Origin.CUT)) for _ in range(50)]
+    argument, condition = symbol(terms, "l"), PathCondition.true(terms)
+    for term in (argument, *made):
+        condition = condition.assume(terms.lt(term, 9))
+    lean = condition.without_stale([7, terms.add(made[1], 1, 32)])
+    highs = [lean.bounds(term)[1] for term in (argument, made[0], made[1], made[-1])]
+    assert highs == [8, 255, 8, 8]
+
+
+def small_query(seed, names):
+    """Few different queries come of this, whatever their inputs are called."""
+    rng, terms = random.Random(seed), Terms()
+    symbols = [symbol(terms, rng.choice("hl") + name, 2) for name in names]
+
+    def comparison():
+        total = terms.add(rng.choice(symbols), rng.choice([*symbols, 0, 1]), rng.choice([2, 3]))
+        return rng.choice([terms.lt, terms.eq])(total, rng.choice([*symbols, 1]))
+
+    *facts, differs = [term for term in (comparison() for _ in range(3)) if type(term) is Term] or symbols[:1]
+    return Query(tuple(facts), differs if differs.secret else None), [term.data for term in symbols]
+
+
+def shows(query, left, right):
+    runs = Valuation(left), Valuation(right)
+    agree = all(runs[0][key] == runs[1][key] for key in (*left, *right) if not key[0].secret)
+    differ = not query.differs or runs[0].evaluate(query.differs) != runs[1].evaluate(query.differs)
+    return agree and differ and all(run.evaluate(fact) for run in runs for fact in query.facts)
+
+
+def recalled_answers(seeds):
+    """Whether each answer that is recalled is right, by trying all inputs."""
+    known = answers.Answers()
+    for seed in seeds:
+        query, inputs = small_query(seed, random.Random(-seed).sample("abcd", 2))
+        runs = [
+            {(input, None): value for input, value in zip(inputs, values, strict=True)}
+            for values in product(range(4), repeat=2)
+        ]
+        truth = next((Model(*pair) for pair in product(runs, runs) if shows(query, *pair)), UNSAT)
+        shape = answers.shape_of(query)
+        if (answer := known.recall(shape, 1)) is not None:
+            yield truth is UNSAT if answer is UNSAT else shows(query, answer.left, answer.right)
+        elif truth is UNSAT:
+            known.remember(shape, truth, 1)
+        else:
+            read = (
+                {key: run[key] for key in run if key[0] in shape.inputs} for run in (truth.left, truth.right)
+            )
+            known.remember(shape, Model(*read), 1)
+
+
+@pytest.mark.parametrize("lost", [None, "form", "width", "data"])
+def test_a_remembered_answer_is_right_unless_its_key_lacks_something(lost, monkeypatch):
+    shape_of, fields = answers.shape_of, ("form", "width", "data", "args")
+
+    def blunt(query):
+        (nodes, *rest), inputs = shape_of(query)
+        nodes = tuple(
+            tuple(part for field, part in zip(fields, node, strict=True) if field != lost) for node in nodes
+        )
+        return answers.Shape((nodes, *rest), inputs)
+
+    monkeypatch.setattr(answers, "shape_of", blunt)
+    right = recalled_answers(range(1500))
+    if lost:
+        assert not all(right)
+    else:
+        assert set(right) == {True}
 
 
 @pytest.fixture

@@ -111,6 +111,18 @@ def test_reads_give_what_was_written(first, coarse):
             twins.check_a_read()
 
 
+def test_a_read_through_clutter_that_forgets_its_secrets_is_caught(monkeypatch):
+    read = RelationalMemory.read
+
+    def careless(self, at, size):
+        cluttered = self._is_cluttered(at, size)
+        return self._terms.known.anything(8 * size, False) if cluttered else read(self, at, size)
+
+    monkeypatch.setattr(RelationalMemory, "read", careless)
+    with pytest.raises(AssertionError):
+        test_reads_give_what_was_written(0, coarse=True)
+
+
 def test_a_word_comes_back_whole_even_at_a_symbolic_address():
     twins = Twins(0)
     word, index = symbol(twins.terms, "h", 64), symbol(twins.terms, "l", 4)
