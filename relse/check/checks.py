@@ -17,8 +17,8 @@ from relse.problem.sites import alarm_at
 from relse.results import NoTerm, NotReplayed, SolverGaveUp, Unconfirmed, WeakInvariant
 from relse.solver import UNSAT, GaveUp, Model
 from relse.state import Path
-from relse.terms import Form, Pair, Term, Unknown, is_secret, subterms, updated
-from relse.witness import Effort, Lead
+from relse.terms import Form, Input, Pair, Term, Unknown, is_secret, subterms, updated
+from relse.witness import Effort, Hint, Lead
 from wat.record import replace
 from wat.source import Location
 
@@ -133,7 +133,7 @@ class Checker:
             sources=self._problem.sources(keys),
             unconfirmed=why or _unreplayed(path, value, blamed),
         )
-        ledger.suspect(alarm, Lead(stack[0], kind, hint_from(path), value, pair))
+        ledger.suspect(alarm, Lead(stack[0], kind, self._hint(path), value, pair))
         listener = self._audience.listener
         if pair or listener:
             ledger.confirm(Effort.QUICK, max(self._tally.longest, path.machine.steps))
@@ -141,6 +141,14 @@ class Checker:
             self._shown.add(location)
             listener.leaked(path, ledger.leaks[location])
         ledger.stop_if_settled()
+
+    def _hint(self, path: Path) -> Hint:
+        """Past an invariant, a solver may pick a length that no replay gets through. So find the least."""
+        condition = path.condition
+        for arg in self._problem.args if path.summarised and not self._coarse else ():
+            if isinstance(arg, Input) and not arg.secret:
+                condition = self._oracle.tighten(condition, condition.terms.input(arg), arg)
+        return hint_from(path)._replace(condition=condition)
 
 
 def _unreplayed(path: Path, value: Value, blamed: Blame) -> Unconfirmed:

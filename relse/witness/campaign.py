@@ -11,7 +11,7 @@ from relse.witness.clues import Clue
 from relse.witness.compare import Comparison, Difference
 from relse.witness.guesses import Guess, Guesses
 from relse.witness.hunts import hunts
-from relse.witness.inputs import Inputs
+from relse.witness.inputs import ALL_SET, ZEROS, Fill, Inputs
 
 # In steps, or in work that takes as long
 _PAST_A_SUMMARY = 100_000  # what a run may take at first, beyond the length of a path
@@ -19,6 +19,7 @@ _QUICK = 2_000_000  # besides the first pair and two more runs
 _QUICK_AGAIN = 300_000  # besides the first pair, for suspects that earlier campaigns have not confirmed
 _RESUMED = 40_000_000  # for runs that may be endless
 _MOST_PAUSED = 12
+_OTHERS = ALL_SET, ZEROS, Fill(3)
 _SHARE = 12  # Each other kind of guess gets this fraction of what all the hunts get.
 
 
@@ -94,6 +95,9 @@ class Campaign:
             comparison, limit = self._paused[min(order, key=order.__getitem__)]
             before = replayer.cost
             yield self._run(comparison, 2 * limit)
+            if comparison.finished and any(probe in comparison.left.first_visits for probe in self.open()):
+                left = comparison.inputs[0]  # It gets there, so other secrets are worth a run as long.
+                yield from (self._try(self._guesses.filled(left, fill, 2 * limit)) for fill in _OTHERS)
             spent += replayer.cost - before + 1
 
     def _try(self, guess: Guess) -> Iterator[Difference]:

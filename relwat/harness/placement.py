@@ -114,6 +114,10 @@ class Placement:
         for second in fenced:  # In added pages, what leaks before the code comes to a fence is real.
             if not second.driver.layout.is_inside and second.leaks - trial.leaks:
                 return _disagreement(trial, second)
+        if layout.is_inside and fenced and trial.leaks:  # One leak may hide another that is found elsewhere.
+            second = self._attempt(fenced[0].driver.layout._replace(fences=Ranges()), None)
+            if second.leaks - trial.leaks:
+                return trial.doubting(_matters(trial, second))
         if is_alone and layout.is_inside and fenced:
             return trial.doubting(_crowded(fenced[0]))
         return trial
@@ -137,6 +141,8 @@ def _crowded(trial: Trial) -> Crowded:
 def _disagreement(first: Trial, second: Trial) -> Trial:
     if len(second.conclusion.leaks) > len(first.conclusion.leaks):
         first, second = second, first
-    return first.doubting(
-        PlacementMatters((first.driver.layout.addresses[0], second.driver.layout.addresses[0]))
-    )
+    return first.doubting(_matters(first, second))
+
+
+def _matters(reported: Trial, other: Trial) -> PlacementMatters:
+    return PlacementMatters((reported.driver.layout.addresses[0], other.driver.layout.addresses[0]))

@@ -132,7 +132,7 @@ def judge(seed):
     return analysis, None
 
 
-@pytest.mark.parametrize("seed", [218, 237, 1351])
+@pytest.mark.parametrize("seed", [218, 237, 1351, 4570])
 def test_programs_that_mask_a_pointer_and_touch_fences(folder, seed):
     assert judge(seed)[1] is None
 

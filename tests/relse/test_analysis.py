@@ -119,6 +119,31 @@ def test_a_long_replay_goes_on_while_the_loop_is_unrolled():
     assert analysis.leaks[0].witness.left.args[0] > 30000
 
 
+@pytest.mark.parametrize(("kind", "order"), [("address", 1), ("size", -1)])
+def test_a_resumed_replay_gives_the_kind_that_it_sees(kind, order):
+    """Both operands are suspects, but one is always 0."""
+    always_zero = "(i32.and (i32.mul (local.get $h) (i32.add (local.get $h) (i32.const 1))) (i32.const 1))"
+    address, size = ["(i32.and (local.get $h) (i32.const 1))", always_zero][::order]
+    fill = f"(memory.fill (i32.add (i32.const 2000) {address}) (i32.const 0) {size})"
+    late = f"(if (i32.eq (local.get $i) (i32.const 90000)) (then {fill}))"
+    analysis = module(repeat(late, "(local.get $l)")).analyse("f", public(), secret())
+    assert [leak.kind for leak in analysis.leaks] == [kind]
+    assert analysis.leaks[0].witness.left.args[0] > 90000
+
+
+def test_a_secret_length_that_is_confirmed_later_leaves_the_result_incomplete():
+    """Only runs that agree on the length are followed, so the branch on it goes unseen."""
+    length = "(i32.and (local.get 1) (i32.const 1))"
+    instance = relwat.loads(f"""(module (table 2 funcref)
+      (func (export "f") (param $l i32) (param $h i32) (local $i i32) {repeat("", "(local.get $l)")}
+        (if (i32.gt_u (local.get $i) (i32.const 30000)) (then
+          (table.fill (i32.const 0) (ref.null func) {length})
+          (if {length} (then))))))""")
+    analysis = instance.analyse("f", public(), secret())
+    assert ([leak.kind for leak in analysis.leaks][:1], analysis.complete) == (["size"], False)
+    assert "only runs that agree" in analysis.reason
+
+
 def test_a_late_look_up_is_confirmed_without_terms_for_the_whole_run():
     body = repeat(MIX, "(i32.const 20000)") + "(drop (i32.load8_u (i32.and (local.get $h) (i32.const 255))))"
     analysis = module(body).analyse("f", 0, secret())
