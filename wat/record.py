@@ -10,6 +10,7 @@ from collections import namedtuple
 from collections.abc import Callable
 from functools import cache, partial
 from operator import attrgetter
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform, overload
 
 _T = TypeVar("_T")
@@ -104,6 +105,18 @@ def _of_dataclass(attribute: str, cls: Any, defaults: dict[str, object], eq: boo
 _ACCESSORS = attrgetter(*"abcdefghijklmnop")(namedtuple("Wide", "a b c d e f g h i j k l m n o p"))
 
 
+@cache
+def _tuple_code(count: int) -> Any:
+    params = "".join(f"p{index}, " for index in range(count))
+    return eval(f"lambda _cls, {params}: new(_cls, ({params}))").__code__
+
+
+def _tuple_constructor(name: str, fields: tuple[str, ...], defaults: tuple[object, ...]) -> object:
+    """The code is compiled once for each number of fields, and then only its parameters are renamed."""
+    code = _tuple_code(len(fields)).replace(co_varnames=("_cls", *fields), co_qualname=f"{name}.__new__")
+    return staticmethod(FunctionType(code, {"new": tuple.__new__}, "__new__", defaults))
+
+
 class _NamedTupleMaker(type):
     """Makes what `typing.NamedTuple` would, but borrows the methods from a real named tuple on first use."""
 
@@ -115,7 +128,8 @@ class _NamedTupleMaker(type):
         cls._fields = cls.__match_args__ = fields  # type: ignore[misc]
         defaults = [body[field] for field in fields if field in body]
         twin = cache(partial(namedtuple, name, fields, defaults=defaults))
-        for method in ("__new__", "__repr__", "__getnewargs__", "_make", "_replace", "_asdict"):
+        cls.__new__ = _OnFirstUse(cls, "__new__", partial(_tuple_constructor, name, fields, tuple(defaults)))
+        for method in ("__repr__", "__getnewargs__", "_make", "_replace", "_asdict"):
             if method not in body:
                 setattr(cls, method, _OnFirstUse(cls, method, partial(lambda key: vars(twin())[key], method)))
         for index, field in enumerate(fields):

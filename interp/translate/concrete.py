@@ -5,7 +5,7 @@ from __future__ import annotations
 from interp.code import Transfer
 from interp.memory import WORD_SIZES, Memory
 from interp.store import Cells, Global
-from interp.translate.target import Target
+from interp.translate.target import Target, fills_word
 from interp.translate.writer import Operand, Writer
 
 
@@ -37,7 +37,8 @@ class ConcreteTarget(Target):
             w.emit(slow)
             return
         views = f"_words, _marks = {w.constant(memory.writable[size])}[{key}]"
-        fast = f"{views}; _words[_i := {index}] = {value} & {ones}; _marks[_i] = {ones}"
+        word = value if fills_word(w.op, size) else f"{value} & {ones}"
+        fast = f"{views}; _words[_i := {index}] = {word}; _marks[_i] = {ones}"
         w.emit(f"try: {fast}\nexcept LookupError: {slow}")
 
     def read(self, w: Writer, cells: Cells, index: int) -> Operand:

@@ -21,17 +21,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from interp.code import Code
+from interp.code import Code, Op
 from interp.domain import Domain
 from interp.frame import Machine
 from interp.memory import Memory
 from interp.numerics import Operator
 from interp.store import Cells, WasmFunction
-from interp.translate.writer import Expression, Operand, Writer
+from interp.translate.writer import Expression, Operand, Writer, unmasked
+from wat.types import NumType
 
 # A translated function takes the number of further frames that it may use, and then its arguments. It
 # returns None, its one result, or a tuple of its results.
 Translated = Callable[..., Any]
+
+# The formulas that drop what their operands have beyond the width: always, or if the second is a constant.
+_WRAPPING = {f"i{bits}.{name}" for bits in (32, 64) for name in ("add", "sub", "shl")}
+_MASKING = {"i32.and", "i64.and"}
+
+
+def fills_word(op: Op, size: int) -> bool:
+    """Whether an instruction stores a number of just this many bytes, which then need not be cut to fit."""
+    params = op.instr.opcode.params
+    return bool(params and isinstance(params[-1], NumType) and params[-1].bits == 8 * size)
 
 
 class Target(ABC):
@@ -85,6 +96,8 @@ class Target(ABC):
             return operator.apply(*operands)
         if formula.count("{") > len(operands):
             operands = [w.atom(operand) for operand in operands]
+        elif operator.name in _WRAPPING or (operator.name in _MASKING and type(operands[1]) is int):
+            return w.pure(formula.format(*(unmasked(o, int(operator.name[1:3])) for o in operands)), operands)
         return w.pure(formula.format(*operands), operands)
 
     def branch(self, w: Writer, condition: Operand) -> str:

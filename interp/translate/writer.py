@@ -30,6 +30,12 @@ class Expression:
 Operand: TypeAlias = Expression | int
 
 
+def unmasked(value: Operand, bits: int) -> str:
+    """Text with the same low bits as a value, and any others, for a use that masks it anyway."""
+    text, mask = str(value), f" & {(1 << bits) - 1})"
+    return f"{text.removesuffix(mask)})" if text.endswith(mask) else text
+
+
 # The state of the frame, should a line raise an exception: its `pc`, what is not yet counted in `spent`,
 # and its stack. A named tuple would add a tenth to the time of translating.
 Checkpoint: TypeAlias = tuple[int, int, tuple[Operand, ...]]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import sys
 
 from interp.code import Loop, Op
@@ -64,7 +63,8 @@ class Path:
 
     def fork(self) -> Path:
         """A copy that shares nothing which either can change."""
-        twin = copy.copy(self)
+        twin = Path(self.machine, self.store, self.condition)
+        vars(twin).update(vars(self))
         twin.machine, twin.store = self.machine.copy(self.machine.domain), self.store.copy()
         twin.narrowed = frozenset()
         return twin

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
-from random import Random
 from typing import TypeAlias
 
 from interp.numerics import signed
@@ -85,6 +84,8 @@ Pair: TypeAlias = tuple[Valuation, Valuation]  # the inputs of the left and the 
 
 def noise(seed: object) -> Callable[[Key], int]:
     """Values that look random, and depend only on the seed and the input."""
+    from random import Random  # A small analysis starts sooner without it.
+
     return lambda key: Random(f"{seed} {key[0].name} {key[1]}").getrandbits(key[0].width)
 
 

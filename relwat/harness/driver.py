@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from typing import NamedTuple
 
 from interp.store import Function, WasmFunction
 from relse.problem import Action, Primitive
@@ -21,6 +20,7 @@ from relwat.harness.values import Local, Operand, Operands, Placed, Role
 from relwat.reports.terminal import count, printable
 from wat.ast import Data, Expr, Func, Instr, Level, MemArg
 from wat.matching import func_type
+from wat.record import NamedTuple
 from wat.source import Location, Source
 from wat.text.printer_atoms import value_type
 from wat.types import I32, PAGE_SIZE, FuncType, NumType

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from relwat.harness.syntax import Buffer, Call, Named, Setting, Step, StubRule, Word
+from wat.record import NamedTuple
 
 
 class Job(NamedTuple):

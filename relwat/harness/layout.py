@@ -8,10 +8,10 @@ there are several layouts to try.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from interp.memory import Memory
 from relse.ranges import Ranges, Span
+from wat.record import NamedTuple
 from wat.types import PAGE_SIZE
 
 _SMALLEST_UNIT = 16

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from relwat.harness.parts import Part
 from relwat.places import Places
+from wat.record import NamedTuple
 from wat.types import ExternKind, ValType
 
 

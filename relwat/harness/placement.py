@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from relse.ranges import Ranges
 from relse.results import (
@@ -21,7 +20,7 @@ from relse.results import (
 from relwat.harness.causes import Crowded, PlacementMatters
 from relwat.harness.driver import Driver
 from relwat.harness.layout import Layout
-from wat.record import replace
+from wat.record import NamedTuple, replace
 
 # An analysis of so few steps is repeated in every other layout.
 _TINY, _FEW_QUERIES = 10_000, 20

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from interp.memory import Memory, PolicyRange
 from relse.ranges import Ranges
@@ -13,6 +12,7 @@ from relwat.harness.linking import Linked
 from relwat.harness.syntax import Call, Span, Use
 from relwat.harness.values import Operands
 from wat.ast import Level
+from wat.record import NamedTuple
 from wat.types import PAGE_SIZE
 
 

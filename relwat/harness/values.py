@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from interp.store import Global
 from relwat.harness import syntax
 from relwat.harness.assembly import Instrs, bits_of, const, op
@@ -13,6 +11,7 @@ from relwat.harness.syntax import Argument, Word
 from relwat.inputs import within
 from wat.ast import Level, MemArg
 from wat.errors import did_you_mean
+from wat.record import NamedTuple
 from wat.script import Assume, Symbol
 from wat.text.printer_atoms import value_type
 from wat.types import I32, I64, ExternKind, NumType, RefType, ValType

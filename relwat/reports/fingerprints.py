@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from relwat.places import Places
 from relwat.results import Finding, Leak
 from wat.ast import Instr
+from wat.record import NamedTuple
 from wat.types import ExternKind
 
 _MOST_OPERANDS = 8

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 from relse.results import Call, Leftover, MemoryBytes, Run, Stats, Witness
@@ -143,6 +142,5 @@ def _bytes(read: MemoryBytes) -> Json:
 
 
 def _stats(stats: Stats) -> Json:
-    plain = {field.name: getattr(stats, field.name) for field in fields(stats)}
     counts = {"settled_by": dict(stats.settled_by), "answered_by": dict(stats.answered_by)}
-    return plain | counts | {"seconds": round(stats.seconds, 6)}
+    return vars(stats) | counts | {"seconds": round(stats.seconds, 6)}

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from typing import NamedTuple
 
 from relse.results import Run, Witness
 from relwat.outcomes import Buffer, Outcome
 from relwat.reports.terminal import Line, Style, count, printable
+from wat.record import NamedTuple
 
 _ROW_BYTES = 8
 _BRIEF_ROWS = 6  # of each kind of input

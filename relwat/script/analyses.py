@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from interp.store import Function, Instance, Value, WasmFunction
 from relse.options import Options
@@ -15,6 +14,7 @@ from relwat.script.errors import ScriptError, choices, quoted
 from relwat.script.values import arguments
 from wat.ast import Module
 from wat.errors import did_you_mean
+from wat.record import NamedTuple
 from wat.script import Assume, Declassify, DeclassifyAt, SymbExec, Symbol
 from wat.source import Location
 from wat.types import ExternKind

@@ -107,6 +107,44 @@ def test_a_planted_fault_is_found(forced, monkeypatch, owner, method, fault):
             compare(maze(seed), Reluctant(seed))
 
 
+def formula(rng, bits, depth):
+    """A random tree of integer operators, over both widths."""
+    if not depth:
+        constant = rng.choice([0, 7, 2**31, 2**32 - 1, 2**bits - 1, rng.getrandbits(bits)])
+        return rng.choice([f"(local.get {bits // 64})"] * 2 + [f"(i{bits}.const {constant})"])
+    if rng.random() < 0.15:
+        cast = "i32.wrap_i64" if bits == 32 else rng.choice(["i64.extend_i32_u", "i64.extend_i32_s"])
+        return f"({cast} {formula(rng, 96 - bits, depth - 1)})"
+    name = rng.choice(
+        ["add", "sub", "mul", "and", "and", "or", "xor", "shl", "shr_u", "shr_s", "rotl", "rotr"]
+    )
+    return f"(i{bits}.{name} {formula(rng, bits, depth - 1)} {formula(rng, bits, rng.randrange(depth))})"
+
+
+def compare_formulas():
+    rng = random.Random(1)
+    for _ in range(20):
+        results = " ".join(formula(rng, bits, 4) for bits in [32, 64] * 10)
+        text = f'(func (export "run") (param i32 i64) (result {"i32 i64 " * 10}) {results})'
+        args = rng.getrandbits(32), rng.getrandbits(64)
+        fast, slow = start(text, *args)[1], start(text, *args)[1]
+        assert Translator(ConcreteTarget()).enter(fast)
+        while slow.frames:
+            slow.step()
+        assert list(fast.results) == list(slow.results)
+
+
+def test_nested_operators_keep_the_masks_that_matter(forced):
+    compare_formulas()
+
+
+@pytest.mark.parametrize("name", ["i32.shr_u", "i64.or", "i32.and"])
+def test_a_mask_that_is_wrongly_left_out_is_found(forced, monkeypatch, name):
+    monkeypatch.setattr("interp.translate.target._WRAPPING", {name})
+    with pytest.raises(AssertionError):
+        compare_formulas()
+
+
 SUM = """(func $sum (export "run") (param i32) (result i32)
   (if (result i32) (local.get 0)
     (then (i32.add (local.get 0) (call $sum (i32.sub (local.get 0) (i32.const 1))))) (else (i32.const 0))))"""

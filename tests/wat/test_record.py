@@ -94,6 +94,8 @@ def test_like_a_named_tuple():
 
 
 def test_a_script_without_an_analysis_leaves_slow_modules_alone():
-    program = "import sys, relwat.cli; relwat.cli.main(['-e', '(module)']); print(*sys.modules)"
+    program = (
+        "import sys, relwat.cli; relwat.cli.main(['-e', '(module)', '--json', '-']); print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
     assert {"dataclasses", "inspect", "shutil", "relse.terms", "wat.binary"}.isdisjoint(loaded)

@@ -75,8 +75,8 @@ class Front:
         if address + size > self.limit:
             raise Handback
         written = self.written
-        sources = [word for word in self._overlapping(address, size) if word[0] in written[word[1]]]
-        if sources:
+        near = self._overlapping(address, size)
+        if near and (sources := [word for word in near if word[0] in written[word[1]]]):
             value = self._assemble(address, size, sources)
             for start, length in sources:
                 self.owned[length].discard(start)
@@ -229,8 +229,10 @@ class Front:
 
     def _add(self, address: int, size: int, value: Value) -> None:
         self.words[size][address] = value
-        for block in range(address >> 3, address + size + 7 >> 3):
-            self._near.setdefault(block, []).append((address, size))
+        self._near.setdefault(address >> 3, []).append((address, size))
+        if (address & 7) + size > 8:
+            for block in range((address >> 3) + 1, address + size + 7 >> 3):
+                self._near.setdefault(block, []).append((address, size))
 
     def _overlapping(self, address: int, size: int) -> list[tuple[int, int]]:
         stop = address + size

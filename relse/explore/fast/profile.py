@@ -8,6 +8,8 @@ from typing import Final
 from interp.code import Code, Op
 
 _MOST_SURPRISES = 4  # A function that has been translated again so often is written for any values.
+# Translating a long function for mixed values costs as much as stepping it so many times.
+_LONG, _PATIENCE = 2000, 12
 
 
 class Seen:
@@ -25,6 +27,7 @@ class Profile:
         self._seen: dict[Op | None, int] = {}
         self._assumed: dict[Op, int] = {}
         self._surprises: Counter[Code] = Counter()
+        self._put_up_with: Counter[Code] = Counter()
 
     def note(self, bit: int) -> None:
         self._seen[self.op] = self._seen.get(self.op, 0) | bit
@@ -42,6 +45,9 @@ class Profile:
     def was_surprise(self, code: Code, op: Op) -> bool:
         """Whether an instruction that was handed back, and then stepped, calls for a new translation."""
         if op not in self._assumed or self._assumed[op] == self._seen.get(op, 0):
+            return False
+        self._put_up_with[code] += 1
+        if len(code.ops) >= _LONG and self._put_up_with[code] < _PATIENCE:
             return False
         self._surprises[code] += 1
         for other in code.ops:

@@ -18,7 +18,7 @@ from interp.memory import Memory
 from interp.numerics import Operator
 from interp.store import Cells, Global, Value, WasmFunction
 from interp.translate import Expression, Operand, Target, Translator, Writer
-from interp.translate.target import Translated
+from interp.translate.target import Translated, fills_word
 from relse.explore.fast.front import SIZES
 from relse.explore.fast.lane import Lane
 from relse.explore.fast.layer import Layer
@@ -27,7 +27,6 @@ from relse.explore.fast.remembered import Memo
 from relse.explore.fast.tables import Table, Tables
 from relse.problem import Event, Site
 from relse.terms.operators import may_trap
-from wat.types import NumType
 
 # In a function with fewer instructions, code is written to run quickly, and otherwise to compile quickly.
 _SHORT = 2000
@@ -197,8 +196,7 @@ class LaneTarget(Target):
     ) -> None:
         number = self._number(memory)
         words, owned, written = self._names[number][size]
-        params = w.op.instr.opcode.params
-        if not (params and isinstance(params[-1], NumType) and params[-1].bits == 8 * size):
+        if not fills_word(w.op, size):
             value = self._narrow(w, value, size)
         value, at = w.atom(value), self._as_int(w, address, offset)
         writer = self._site(w) if self._lane.keeps_writers else None
