@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
 from interp.code import Loop
 from interp.errors import Exhaustion, Trap, UncaughtException
@@ -23,6 +24,7 @@ from relse.terms import Unknown
 from wat.source import Location
 
 _EVERYTHING = Region(None, 1, 0, sys.maxsize)
+_FEW, _LATEST_FACTS = 4, 2  # paths at a join, and the facts of each that are tried on the others
 
 
 class Explorer:
@@ -40,7 +42,7 @@ class Explorer:
         self._setting, self._checker, self._findings = setting, checker, findings
         self._tally, self._audience, self._pace = tally, audience, pace
         self.domain = RelationalDomain(setting, checker, findings, tally, audience)
-        self.joiner = Joiner(setting.values, setting.liveness, setting.plan.apart)
+        self.joiner = Joiner(setting.values, setting.liveness, setting.plan.apart, setting.oracle.implies)
         self.named = 0  # how often an `Unknown` had to be given a name
         self.loops = Strategy(self, setting, tally, audience)
         self._fast = FastLane(self.domain, setting, checker, findings, tally, audience, self.loops.wants)
@@ -153,6 +155,9 @@ class Explorer:
         if len(paths) < 2 or not self._setting.plan.joins:
             return paths
         kept = []
+        if len(paths) <= _FEW:
+            for path, other in permutations(paths, 2):
+                self._adopt_facts(path, other)
         for path, taker in self.joiner.join_all(paths):
             if taker is None:
                 kept.append(path)
@@ -161,6 +166,16 @@ class Explorer:
                 listener.joined(taker, path)
             self.end(path, Ending.JOINED)
         return kept
+
+    def _adopt_facts(self, path: Path, other: Path) -> None:
+        """A join keeps only what both paths state. So state what another has just tested, if it follows.
+
+        A compiler tests `n & 3` before the loop for the last few bytes, except where it knows that 0 < n < 4.
+        """
+        condition, oracle = path.condition, self._setting.oracle
+        for fact in other.condition.latest_beyond(condition, _LATEST_FACTS):
+            if not fact.secret and condition.speaks_of(fact) and oracle.implies(path.condition, fact):
+                path.condition = path.condition.assume(fact) or path.condition
 
     def _returned(self, path: Path) -> None:
         check_remains(path, self._setting.problem.leakage, self._checker)

@@ -7,7 +7,7 @@ counters and addresses are answered here, and an unrolled loop does not pile up 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from operator import attrgetter, or_
 from typing import TypeVar
@@ -68,6 +68,23 @@ class PathCondition:
         low, high = self.bounds(value)
         return low if low == high else value
 
+    def reduced(self, value: Value) -> Value:
+        """The same value in each run on the path, without the addends that can have only one value."""
+        if type(value) is not Term or value.form is not Form.SUM:
+            return self.pinned(value)
+        parts = zip(value.data[1], map(self.pinned, value.args), strict=True)
+        return self.terms.sum([(value.data[0], 1), *parts], value.width)
+
+    def speaks_of(self, value: Value) -> bool:
+        """Whether it may say something of each input in a value. If not, it will hardly fix that value."""
+        return type(value) is not Term or not value.support & ~self.support
+
+    def equations(self) -> Iterator[tuple[Value, Value]]:
+        """Pairs of values that are known to be equal, each way round."""
+        for term, (low, _) in self._ranges.items():
+            if term.form is Form.EQ and low:
+                yield from ((term.args[0], term.args[1]), (term.args[1], term.args[0]))
+
     def assume(self, condition: Value) -> PathCondition | None:
         """This and a non-zero condition; None if the intervals show that to be impossible."""
         return self.within(self.terms.truth(condition), 1, 1)
@@ -97,6 +114,11 @@ class PathCondition:
                 ranges[term] = hull
                 support |= term.support
         return PathCondition(self.terms, ranges, support, self.sample)
+
+    def latest_beyond(self, other: PathCondition, count: int) -> tuple[Term, ...]:
+        """The last few facts about terms of which another condition says nothing."""
+        own = [term for term in self._ranges if term not in other._ranges][-count:]
+        return self.facts({term: self._ranges[term] for term in own})
 
     def without_stale(self, held: Iterable[Value]) -> PathCondition:
         """This condition without its oldest facts about new symbols that no `held` value mentions."""

@@ -7,10 +7,12 @@ may be a count or a pointer, unless they become too many.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 from interp.frame import Frame
 from interp.store import Value
+from relse.state.condition import PathCondition
 from relse.state.liveness import Liveness
 from relse.state.memory import RelationalMemory
 from relse.state.path import Path
@@ -23,6 +25,9 @@ MOST_APART = 16  # paths at one instruction
 _MOST_NAMED = 64  # words of memory in one join
 _LARGEST_COUNT = 2**14
 _WIDEST_NAMED = 2**30
+_DEEPEST_SHARED = 8
+
+Implies: TypeAlias = Callable[[PathCondition, Value], bool]
 
 
 class _Unjoinable(Exception):
@@ -38,8 +43,10 @@ class _Difference(NamedTuple):
 class Joiner:
     """`apart` are the places where a join has caused a false alarm before."""
 
-    def __init__(self, values: Values, liveness: Liveness, apart: frozenset[Location]) -> None:
-        self._values, self._liveness, self._apart = values, liveness, apart
+    def __init__(
+        self, values: Values, liveness: Liveness, apart: frozenset[Location], implies: Implies
+    ) -> None:
+        self._values, self._liveness, self._apart, self._implies = values, liveness, apart, implies
         self.joined = 0
 
     def join_all(self, paths: Sequence[Path]) -> Iterator[tuple[Path, Path | None]]:
@@ -69,7 +76,7 @@ class Joiner:
             return False
         if not forced and any(self._is_conflict(path, other, difference) for difference in differences):
             return False
-        blender = _Blender(self._values, path, other, where)
+        blender = _Blender(self._values, path, other, where, self._implies)
         for row, index, theirs in differences:
             row[index] = blender.blend_variable(row[index], theirs)
         for memory in [*path.store.memories | other.store.memories]:
@@ -154,8 +161,9 @@ def _join_histories(path: Path, other: Path) -> None:
 class _Blender:
     """Makes the values of one join."""
 
-    def __init__(self, values: Values, path: Path, other: Path, where: Location) -> None:
-        self._values, self._where = values, where
+    def __init__(self, values: Values, path: Path, other: Path, where: Location, implies: Implies) -> None:
+        self._values, self._where, self._implies = values, where, implies
+        self._conditions = path.condition, other.condition
         self._bounds = path.condition.bounds, other.condition.bounds
         self._names: dict[tuple[Value, Value], Value] = {}  # What is equal on both paths stays equal.
         self._bounded: list[tuple[Term, int, int, Value]] = []  # symbols, their bounds, and what they were
@@ -165,14 +173,31 @@ class _Blender:
             return ours
         if (ours, theirs) in self._names:
             return self._names[ours, theirs]
+        if named and (shared := self._shared(ours, theirs)) is not None:
+            return self._names.setdefault((ours, theirs), shared)
         values = self._values
         either = values.known.one_of(map(values.blur, (ours, theirs), self._bounds))
         if not (named and _is_exact(ours, theirs) and _spread(either) <= _WIDEST_NAMED):
             return either
         return self._names.setdefault((ours, theirs), values.named(either, "joined", self._where))
 
+    def _shared(self, ours: Value, theirs: Value) -> Value | None:
+        """One path's value, if it is right on the other too, as `n & 15` is for 0 where n is 0."""
+        if not _is_exact(ours, theirs):
+            return None
+        first, second = self._conditions
+        for own, value, other, wanted in ((first, ours, second, theirs), (second, theirs, first, ours)):
+            shared = own.reduced(value)
+            is_simple = type(shared) is int or (shared.depth <= _DEEPEST_SHARED and shared.high <= value.high)
+            same = own.terms.eq(shared, wanted) if is_simple else 0
+            if other.speaks_of(same) and self._implies(other, same):
+                return shared
+        return None
+
     def blend_variable(self, ours: Value, theirs: Value) -> Value:
         """Variables are few, so the path condition can hold their bounds. That keeps their terms simple."""
+        if (ours, theirs) not in self._names and (shared := self._shared(ours, theirs)) is not None:
+            self._names[ours, theirs] = shared
         if (
             (ours, theirs) not in self._names
             and _is_exact(ours, theirs)

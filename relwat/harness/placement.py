@@ -101,9 +101,7 @@ class Placement:
             else:
                 is_alone = False
             if second.stops:
-                return trial.doubting(
-                    *(stop for stop in second.stops if layout.is_inside or isinstance(stop, Interrupted))
-                )
+                return trial.doubting(*second.stops)
             if news := second.troubles - trial.troubles:
                 # Code that merely reads wide areas of its own memory finds the copies too.
                 if not other.is_inside or news - self._attempt(layout, other).troubles:

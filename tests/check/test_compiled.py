@@ -179,3 +179,12 @@ def test_an_endless_table_in_dwarf_is_given_up(clang, analyse):
     Path("damaged.wasm").write_bytes(content)
     leak = analyse("damaged.wasm", "substitute_by_index(secret[8])")["leaks"][0]
     assert leak["function"] == "substitute_by_index" and "source" not in leak
+
+
+@pytest.mark.parametrize("call", ["padded({}, zero[16])", "sponge({})"])
+def test_a_position_in_a_state_stays_in_bounds_for_any_length(clang, analyse, call):
+    source = "tests/check/c/stream.c"
+    call = call.format("s=zero[24], secret[4096], public(0..4096)")
+    assert analyse(clang(source), call, script=False)["verdict"] == "verified"
+    analysis = analyse(clang(source), call, "branch_on_sum(s, zero[4])", script=False)
+    assert (found(analysis), analysis["complete"]) == (marked(source), True)

@@ -235,3 +235,11 @@ def test_a_host_function_is_never_silently_trusted(make, verdict, words):
     analysis = with_import(make, f"(drop (call $host {CALL}))")
     assert analysis.verdict == verdict
     assert words in " ".join([analysis.reason or "", *analysis.notes])
+
+
+def test_a_count_that_only_an_approximation_lets_wrap_around_is_not_run_to_its_end():
+    body = """(block (br_if 0 (i32.eqz (local.tee $i (i32.and (local.get $h) (i32.const 1)))))
+      (loop (br_if 0 (local.tee $i (i32.sub (local.get $i) (i32.const 1))))))"""
+    analysis = module(body).analyse("f", 0, secret())
+    assert (len(analysis.leaks), analysis.complete) == (1, True)
+    assert analysis.stats.steps < 1000

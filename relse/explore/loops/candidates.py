@@ -52,6 +52,7 @@ def candidates(
         yield from _count(entry.terms, counter, variable, back)
     for variable in public[:_MOST_VARIABLES]:
         yield from _definitions(entry.terms, counter, variable, variables, back)
+        yield from _copies(entry.terms, variable, variables, back)
     for pair in combinations(public[:_MOST_VARIABLES], 2):
         yield from _ties(oracle, entry.terms, *pair, back)
 
@@ -171,6 +172,16 @@ def _definitions(
             inputs = (term for term in subterms([definition]) if term.form is Form.INPUT)
             if all(term in symbols or term.born < counter.born for term in inputs):
                 yield terms.eq(variable.value, definition)
+
+
+def _copies(
+    terms: Terms, variable: Variable, variables: Sequence[Variable], back: Sequence[Path]
+) -> Iterator[Value]:
+    """A compiler may keep a field of a structure in a local too, and test only one of the two."""
+    for other in variables:
+        is_candidate = other.symbol and other is not variable and other.initial == variable.initial
+        if is_candidate and all(other.slot.get(path) == variable.slot.get(path) for path in back):
+            yield terms.eq(variable.value, other.value)
 
 
 def _ties(oracle: Oracle, terms: Terms, a: Variable, b: Variable, back: Sequence[Path]) -> Iterator[Value]:

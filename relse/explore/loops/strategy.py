@@ -88,9 +88,13 @@ class Strategy:
             not self._audience.muted
         ):  # The report of a loop that is first met in a rehearsal is still to come.
             self._calm.add(loop)
-        heads, exits, forking, trapping, joining = [path], [], 0, 0, 0
+        exits: list[Path] = []
+        heads, forking, trapping, joining = [path], 0, 0, 0
         while heads:
-            outcome = self._explorer.round(heads.pop(), loop, until_fork=True)
+            # An approximate path may have passed an exit that every real run takes, and then never end.
+            head = heads.pop()
+            doubtful = bool(exits) and head.approximate and self._is_hasty(loop)
+            outcome = self._explorer.round(head, loop, until_fork=not doubtful)
             back = self._explorer.join(outcome.back)
             heads += back
             exits += outcome.exits
@@ -99,7 +103,8 @@ class Strategy:
                 trapping += outcome.ended > 0
                 joining += 1
                 must = forking > _FORKING_ROUNDS or trapping > _TRAPPING_ROUNDS
-                if must or (joining > JOINING_ROUNDS and not trapping and self._is_hasty(loop)):
+                may = doubtful or (not trapping and self._is_hasty(loop))
+                if must or (may and joining > JOINING_ROUNDS):
                     self._tally.coverage = before
                     self._restless |= {loop} if must else set()
                     return _Trial(None, eager=not must)

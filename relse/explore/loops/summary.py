@@ -16,7 +16,8 @@ from relse.explore.loops.slots import Local, Parameter, Unsummarisable
 from relse.explore.rounds import Round, Rounds
 from relse.explore.setting import Setting
 from relse.state import Path, Summarised
-from relse.terms import Term
+from relse.terms import Term, is_secret
+from relse.terms.arithmetic import high_of
 from wat.record import NamedTuple
 
 _MOST_ROUNDS = 60
@@ -103,12 +104,23 @@ class Summariser:
 
 
 def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
-    """Where the exit fixes the number of rounds, make the variables concrete again."""
+    """Where the exit fixes the number of rounds, say what the variables are without it."""
+
+    def is_ours(value: Value) -> bool:
+        return type(value) is Term and value.born >= invariant.counter.born
+
+    terms = path.terms
+    equations = [(new, old) for new, old in path.condition.equations() if is_ours(new) and not is_ours(old)]
 
     def pinned(value: Value) -> Value:
         # Older symbols stay: an enclosing loop may have fixed them only for a first look.
-        is_ours = type(value) is Term and value.born >= invariant.counter.born
-        return path.condition.pinned(value) if is_ours else value
+        if not is_ours(value) or type(value := path.condition.pinned(value)) is int:
+            return value
+        for new, old in equations if value.high < 2**64 else ():
+            solved = terms.sum([(1, value), (-1, new), (1, old)], 32 if value.high < 2**32 else 64)
+            if not is_ours(solved) and not is_secret(solved):
+                return solved
+        return value
 
     path.guards, path.addressing = entry.guards, entry.addressing | path.addressing
     for variable in invariant.variables.values():
@@ -119,5 +131,7 @@ def _leave(path: Path, entry: Path, invariant: Invariant) -> None:
     for frame in path.machine.frames[max(len(entry.machine.frames) - 2, 0) :]:
         frame.locals[:], frame.stack[:] = map(pinned, frame.locals), map(pinned, frame.stack)
     for slot in invariant.variables:
-        if not isinstance(slot, Local | Parameter) and type(value := pinned(slot.get(path))) is int:
-            slot.set(path, value)
+        if not isinstance(slot, Local | Parameter):
+            value = pinned(before := slot.get(path))
+            if type(value) is int or (value is not before and not high_of(value) >> slot.width):
+                slot.set(path, value)
