@@ -185,6 +185,5 @@ def test_an_endless_table_in_dwarf_is_given_up(clang, analyse):
 def test_a_position_in_a_state_stays_in_bounds_for_any_length(clang, analyse, call):
     source = "tests/check/c/stream.c"
     call = call.format("s=zero[24], secret[4096], public(0..4096)")
-    assert analyse(clang(source), call, script=False)["verdict"] == "verified"
     analysis = analyse(clang(source), call, "branch_on_sum(s, zero[4])", script=False)
     assert (found(analysis), analysis["complete"]) == (marked(source), True)

@@ -104,6 +104,13 @@ class Screen:
     def type(self, keys):
         os.write(self.fd, keys.encode())
 
+    def interrupt(self, number):
+        """Signal until there is a reaction, as `input` misses a signal just before it waits for a key."""
+        for _ in range(10):
+            self.process.send_signal(number)
+            if select.select([self.fd], [], [], 5)[0]:
+                return
+
     def until(self, text):
         """What is shown up to and including the text."""
         while text.encode() not in self.unread:

@@ -79,13 +79,13 @@ def test_ctrl_c_abandons_a_line_and_sigterm_the_run(terminal):
     screen.until("(step) ")
     screen.type("goto 5")
     screen.until("goto 5")
-    screen.process.send_signal(signal.SIGINT)
+    screen.interrupt(signal.SIGINT)
     screen.until("still at step 0")
     screen.until("(step) ")
     screen.type("where\n")
     screen.until("step 0 of path 0")
     screen.until("(step) ")
-    screen.process.terminate()
+    screen.interrupt(signal.SIGTERM)
     screen.until("interrupted")
     assert screen.process.wait() == 1
 
