@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from typing import TypeAlias
 
 from relse.terms import Form, Key, Pair, Term, Valuation, noise, subterms, updated
@@ -11,6 +12,8 @@ from relse.terms.intervals import Interval
 Slice: TypeAlias = Mapping[Term, Interval]
 
 _SINGLE_CHANGES = 3
+# A term that is a whole primitive deep takes longer to evaluate than the primitive takes to replay.
+_DEPTH_IN_ALL, _FEWEST_TRIES = 50_000, 2
 
 
 def satisfies(valuation: Valuation, ranges: Slice) -> bool:
@@ -63,11 +66,12 @@ class Guesses:
 
     def pairs(self) -> Iterator[Pair]:
         """Inputs that satisfy the slice and give the term different values, most alike first."""
-        for left in self.runs():
-            for change in self._secret_changes(left):
-                right = updated(left, change)
-                if right.evaluate(self._term) != left.evaluate(self._term) and satisfies(right, self._ranges):
-                    yield left, right
+        tries = (
+            (left, updated(left, change)) for left in self.runs() for change in self._secret_changes(left)
+        )
+        for left, right in islice(tries, max(_DEPTH_IN_ALL // (self._term.depth + 1), _FEWEST_TRIES)):
+            if right.evaluate(self._term) != left.evaluate(self._term) and satisfies(right, self._ranges):
+                yield left, right
 
     def _secret_changes(self, left: Valuation) -> Iterator[dict[Key, int]]:
         secrets = [key for key in self._keys if key[0].secret]

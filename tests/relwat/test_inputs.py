@@ -105,7 +105,7 @@ def test_the_repl(terminal, folder):
     screen.until("syntax error")
     screen.type(f'{ADD} (invoke "spin")\n')
     screen.until("42 : i32")
-    screen.process.send_signal(signal.SIGINT)
+    screen.interrupt(signal.SIGINT)
     screen.until("interrupted")
     screen.until("> ")
     screen.type(f"{ADD}\n")
