@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from interp.store import I31, Function, Value
 from relse.check import Audience, Tally
@@ -27,11 +28,22 @@ class Declassifier:
 
     def recorded(self, path: Path, count: Value) -> Sequence[Value] | None:
         """If only one run is to be covered: the `count` values that this instruction revealed in it."""
-        if not (self._one_run and path.counted and path.machine.frames):
+        if not (self._one_run and path.machine.frames):
             return None
         location = self._problem.site(path.machine.frames).location
-        values = self._one_run.revealed.get((path.machine.steps, location))
+        values = self._one_run.revealed.get((path.machine.steps, location)) if path.counted else None
+        values = self._invariable.get(location) if values is None else values
         return values if values is not None and len(values) == count else None
+
+    @cached_property
+    def _invariable(self) -> dict[Location, Sequence[Value] | None]:
+        """What an instruction revealed each time. It also serves paths that a leak has put out of step."""
+        assert self._one_run
+        found: dict[Location, Sequence[Value] | None] = {}
+        for (_, location), values in self._one_run.revealed.items() if self._one_run.returned else ():
+            if found.setdefault(location, values) != values:
+                found[location] = None
+        return found
 
     def is_public_branch(self, path: Path, outcome: Value) -> bool:
         """Whether the outcome of the running branch is declassified. In one run, that also decides it."""

@@ -195,3 +195,16 @@ def test_the_headers_do_nothing_when_the_marks_are_off(compile_test, cli):
     compile_test("--target=wasm32-wasi", "-DRELWAT_NO_MARKS", "-O2")
     subprocess.run(["clang", "--target=wasm32-wasi", "test.o", "-o", "test.wasm"], check=True)
     assert "relwat." not in cli("check", "test.wasm").out
+
+
+def test_one_run_keeps_its_declassified_values_after_a_leak(check):
+    text = f"""(module {IMPORTS} (memory 1) (data (i32.const 0) "\\01\\00\\01")
+      (func $test (param i32) (call $declassify (local.get 0) (i32.const 1))
+        (if (i32.load8_u (local.get 0)) (then (drop (i32.load8_u (i32.load8_u (i32.const 8)))))))
+      (func (export "f") (param $twice i32) (call $secret (i32.const 0) (i32.const 9))
+        (if (i32.load8_u (i32.const 0)) (then nop nop))
+        (call $test (i32.const 1))
+        (if (local.get $twice) (then (call $test (i32.const 2))))))"""
+    once, twice = (check(text, f"f({n})", "--one-run", script=False) for n in (0, 1))
+    assert ([leak["kind"] for leak in once["leaks"]], once["complete"]) == (["branch"], True)
+    assert sorted(leak["kind"] for leak in twice["leaks"]) == ["address", "branch"]
