@@ -87,6 +87,11 @@ def _monocypher() -> Iterator[Row]:
     yield Row("monocypher/unlock", modules.monocypher, unlock, 20, leaks("branch", 1, "crypto_aead_read"))
     declassified = ["--declassify-at", "monocypher.c:2953", *unlock]
     yield Row("monocypher/unlock-declassified", modules.monocypher, declassified, 60, secret="key")
+    lock = _calls(
+        "crypto_aead_lock(zero[1024], tag=zero[16], key=secret[32], nonce=public[24],"
+        " header=public[64], public(0..64), text=secret[1024], public(0..1024))"
+    )
+    yield Row("monocypher/lock-any-length", modules.monocypher, lock, 30, secret="tag")
 
 
 def _fixed_kem_key() -> str:
@@ -97,14 +102,17 @@ def _fixed_kem_key() -> str:
 
 
 def _libsodium_sumo() -> Iterator[Row]:
-    # The exports are minified. The package's JavaScript calls these two crypto_sign_detached and
-    # crypto_kem_mlkem768_enc_deterministic.
+    # The exports are minified. The package's JavaScript calls these crypto_sign_detached,
+    # crypto_kem_mlkem768_enc_deterministic, crypto_auth_hmacsha512 and crypto_hash_sha3256.
     module = modules.libsodium_sumo
     sign = _calls("Nh(signature=zero[64], 0, message=public[64], 64, 0, key=secret[32]+public[32])")
     yield Row("libsodium-sumo/ed25519-sign", module, sign, 30, secret="signature+32")
     for name, key in (("", "public[1184]"), ("-fixed-key", f"hex[{_fixed_kem_key()}]")):
         encapsulate = _calls(f"ye(ciphertext=zero[1088], shared=zero[32], key={key}, seed=secret[32])")
         yield Row(f"libsodium-sumo/mlkem768-encapsulate{name}", module, encapsulate, 30, secret="shared")
+    message = "out=zero[64], message=secret[1024], public(0..1024), 0"
+    for name, call in (("hmac-sha512", f"ya({message}, key=secret[32])"), ("sha3-256", f"Zc({message})")):
+        yield Row(f"libsodium-sumo/{name}-any-length", module, _calls(call), 30, secret="out")
 
 
 def _leaky() -> Iterator[Row]:
