@@ -32,6 +32,7 @@ class Host:
             self.returned = True
         except wasmtime.Trap:
             self.returned = False
+        self.store.close()  # Its callbacks keep this host alive, and a process has only so many mappings.
 
     def instantiate(self, modules):
         store, i32, linker = self.store, wasmtime.ValType.i32(), wasmtime.Linker(ENGINE)
