@@ -35,6 +35,8 @@ class Decider:
         self._checker, self._tally, self._audience = checker, tally, audience
         self.forks: list[Path] = []  # made by the running instruction, and not yet scheduled
         self._numbered = 0
+        self.forced = 0  # branches since the last fork, each on a new term over approximations
+        self._newest = 0
 
     def decide(self, path: Path, condition: Value) -> bool:
         """Whether a condition is non-zero. If it may be either, it is, and a fork takes the other case."""
@@ -52,6 +54,11 @@ class Decider:
             listener.infeasible(path, fails if if_true else holds)
         return if_true is not None
 
+    def note_test(self, tested: Value) -> None:
+        """A branch is about to test a value. Its bounds alone may decide that."""
+        if type(tested) is Term and tested.born and tested.id > self._newest:
+            self.forced, self._newest = self.forced + 1, tested.id
+
     def require(self, path: Path, condition: Value, message: str) -> None:
         """Trap unless a condition is non-zero. Whether it is shows like any branch."""
         if type(condition) is not int and (kind := self._leakage.shows(Event.TRAP)):
@@ -67,6 +74,7 @@ class Decider:
         path.narrowed, path.forked_on = frozenset(), taken
         self.forks.append(other)
         self._tally.forks += 1
+        self.forced = 0
         if listener := self._audience.listener:
             self._numbered += 1
             other.number = self._numbered

@@ -69,6 +69,7 @@ class RelationalDomain:
     # Control
 
     def branch(self, condition: Value) -> bool:
+        self.decider.note_test(condition)
         path, condition = self.path, self._terms.truth(needs_term(condition))
         if not self._declassifier.is_public_branch(path, condition):
             self._show(Use.BRANCH, condition)

@@ -19,6 +19,7 @@ from relse.witness import Effort
 from wat.record import replace
 
 RUNAWAY = 500  # So many paths or rounds may come from branches that no real run takes both ways.
+_ENDLESS = 5000  # branches in a row that approximate values decide without a fork
 _CASCADE = 32  # suspects that no run confirms
 _FIRST_REVIEW = 20_000  # units of work
 _WORK_PER_SECOND = 20_000  # that a solver was given before it gave up
@@ -117,7 +118,9 @@ class Attempt:
         explorer, paths = self.explorer, waiting + self.findings.returns + len(self.findings.gaps)
         if explorer.loops.plain_rounds > RUNAWAY:
             return bool(explorer.named or explorer.joiner.joined or self.setting.values.cuts)
-        return paths > RUNAWAY and explorer.named > 0
+        # A count that no real run has may have passed the end of its loop, and then never forks again.
+        is_endless = explorer.domain.decider.forced > _ENDLESS
+        return (paths > RUNAWAY or is_endless) and explorer.named > 0
 
     def _stop_a_cascade(self) -> None:
         """One store at an address with loose bounds can make suspects of all that follows."""

@@ -82,7 +82,8 @@ def approximate_more(monkeypatch):
     monkeypatch.setattr("relse.explore.loops.strategy.JOINING_ROUNDS", 1)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# In the last three, an approximate count passes the end of its loop.
+@pytest.mark.parametrize("seed", dict.fromkeys([*SEEDS, 569, 746, 4828]))
 def test_verdict_and_leaks_are_those_of_all_runs(seed, monkeypatch):
     case = Case(seed)
     if seed % 2:  # Little of a small program gets hot by itself.
