@@ -3,6 +3,7 @@
 RELWAT_HARNESS_SEEDS=0:5000 runs more programs.
 """
 
+import atexit
 import os
 from collections import Counter
 from itertools import combinations, product
@@ -16,6 +17,7 @@ from tests.check.generated import DRAWN, PUBLIC_RANGE, SECRET_RANGE, SECRETS, ge
 
 wasmtime = pytest.importorskip("wasmtime")
 ENGINE = wasmtime.Engine()
+atexit.register(ENGINE.close)  # Any later, and its library is gone.
 SEEDS = range(*map(int, os.environ.get("RELWAT_HARNESS_SEEDS", "0:80").split(":")))
 PAGE = 65536
 FREE_ROOM = 0x8000
