@@ -173,13 +173,17 @@ class _Blender:
             return ours
         if (ours, theirs) in self._names:
             return self._names[ours, theirs]
-        if named and (shared := self._shared(ours, theirs)) is not None:
-            return self._names.setdefault((ours, theirs), shared)
         values = self._values
         either = values.known.one_of(map(values.blur, (ours, theirs), self._bounds))
         if not (named and _is_exact(ours, theirs) and _spread(either) <= _WIDEST_NAMED):
             return either
         return self._names.setdefault((ours, theirs), values.named(either, "joined", self._where))
+
+    def _share(self, ours: Value, theirs: Value) -> None:
+        """Let a value that is right on both paths stand for a pair, in place of a new symbol."""
+        is_open = ours != theirs and (ours, theirs) not in self._names
+        if is_open and (shared := self._shared(ours, theirs)) is not None:
+            self._names[ours, theirs] = shared
 
     def _shared(self, ours: Value, theirs: Value) -> Value | None:
         """One path's value, if it is right on the other too, as `n & 15` is for 0 where n is 0."""
@@ -196,8 +200,7 @@ class _Blender:
 
     def blend_variable(self, ours: Value, theirs: Value) -> Value:
         """Variables are few, so the path condition can hold their bounds. That keeps their terms simple."""
-        if (ours, theirs) not in self._names and (shared := self._shared(ours, theirs)) is not None:
-            self._names[ours, theirs] = shared
+        self._share(ours, theirs)
         if (
             (ours, theirs) not in self._names
             and _is_exact(ours, theirs)
@@ -232,6 +235,8 @@ class _Blender:
         for (address, size), ours, theirs in sorted(words, key=lambda item: item[0][1] < 4):
             named = budget > 0 and (size >= 4 or type(ours) is type(theirs) is int)
             before = len(self._names)
+            if named:
+                self._share(ours, theirs)
             view.store(address, size, self.blend(ours, theirs, named))
             budget -= len(self._names) - before
 
